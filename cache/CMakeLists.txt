@@ -1,0 +1,7 @@
+add_subdirectory(base)
+add_subdirectory(http)
+add_subdirectory(policy)
+add_subdirectory(page)
+add_subdirectory(memory)
+add_subdirectory(disk)
+add_subdirectory(sim)

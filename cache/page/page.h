@@ -1,0 +1,68 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "cache/base/budget.h"
+#include "cache/http/coding.h"
+#include "cache/http/freshness.h"
+#include "cache/page/body.h"
+#include "cache/policy/page_facts.h"
+
+namespace hyperpage {
+
+// Finds a page in either tier. Hashes only narrow the search: keys are always compared in full.
+struct PageId {
+  std::uint64_t url = 0;   // hash_bytes(url)
+  std::uint64_t page = 0;  // hash_bytes(variant, seeded with the above)
+
+  static PageId of(std::string_view url, std::string_view variant);
+  bool operator==(const PageId&) const = default;
+};
+
+// One stored reply. It never changes once sealed: a refresh or a new coding makes a copy, which
+// shares the bodies.
+struct Page {
+  std::string url;           // "host[:port]/path[?query]": what a purge names, so without the scheme
+  std::string vary;          // the request fields that select it: lower case, joined by commas
+  std::string variant;       // the rest of the key: the scheme, keyed cookies and fields, values for `vary`
+  std::uint64_t rules = 0;   // fingerprint of the key and cookie settings that it was stored under
+  std::uint64_t origin = 0;  // hash of the URL of the server that rendered it
+
+  Freshness freshness;
+  Time requested_at;  // of two renders, the one asked for later wins
+
+  std::uint16_t status = 200;
+  bool recodable = false;  // hyperpage may serve it in any coding
+  bool has_last_modified = false;
+  Coding sent_coding = Coding::identity;  // the origin's, if recodable
+  std::string reason;
+  std::string fields;  // in wire format; without Age, ETag, framing and, if recodable, Content-Encoding
+  std::string etag;
+  std::array<BodyPtr, all_codings.size()> bodies;  // by Coding; only the first unless recodable
+
+  std::vector<std::string> tags;
+  std::string class_name;
+  ClassId cost_class = 0;  // means nothing to another process
+  float cost_ms = 0;
+
+  PageId id;      // set by seal()
+  Charge charge;  // set by seal(): for all but the bodies' bytes, which carry their own
+
+  const BodyPtr& body(Coding coding) const { return bodies[static_cast<std::size_t>(coding)]; }
+  BodyPtr& body(Coding coding) { return bodies[static_cast<std::size_t>(coding)]; }
+  Coding smallest_coding() const;
+  bool has_validator() const { return has_last_modified || !etag.empty(); }
+  bool is_in_file() const { return bodies[0] && bodies[0]->file; }
+  std::uint64_t footprint() const;  // bytes of RAM
+  PageFacts facts() const;
+};
+
+using PagePtr = std::shared_ptr<const Page>;
+
+PagePtr seal(Page page, Budget& memory);
+
+}  // namespace hyperpage

@@ -1,0 +1,78 @@
+#include "cache/page/purge_ledger.h"
+
+#include <algorithm>
+
+#include "cache/base/text.h"
+
+namespace hyperpage {
+namespace {
+
+std::string host_and_tag(std::string_view host, std::string_view tag) {
+  return std::string(host).append("/").append(tag);
+}
+
+// Visits each key that `text` starts with, longest first. The greatest key not above `text` is either
+// such a prefix, or shows how much of `text` no other key can share.
+template <class Map, class Visit>
+void for_each_prefix(const Map& map, std::string_view text, Visit visit) {
+  for (auto above = map.upper_bound(text); above != map.begin(); above = map.upper_bound(text)) {
+    const auto& [key, entry] = *std::prev(above);
+    auto shared = static_cast<std::size_t>(std::ranges::mismatch(key, text).in1 - key.begin());
+    if (shared == key.size()) {
+      visit(entry);
+      if (shared-- == 0) return;
+    }
+    text = text.substr(0, shared);
+  }
+}
+
+}  // namespace
+
+void PurgeLedger::record(const Purge& purge, Sequence sequence, Time when) {
+  Entry& entry = purge.kind == Purge::Kind::tag && !purge.host.empty()
+                     ? tags_by_host_[host_and_tag(purge.host, purge.value)]
+                     : entries(purge.kind)[purge.kind == Purge::Kind::all ? "" : purge.value];
+  if (purge.soft) {
+    entry.soft = sequence;
+    entry.soft_at = when;
+  } else {
+    entry.hard = sequence;
+  }
+}
+
+PurgeEffect PurgeLedger::effect_on(const PurgeSubject& page, Sequence since) const {
+  PurgeEffect effect;
+  const auto apply = [&](const Entry& entry) {
+    if (entry.hard > since) effect.removed = true;
+    if (entry.soft > since) effect.stale_from = std::min(effect.stale_from, entry.soft_at);
+  };
+  const auto apply_if_listed = [&](const Entries& listed, std::string_view key) {
+    if (const auto found = listed.find(key); found != listed.end()) apply(found->second);
+  };
+
+  apply_if_listed(entries(Purge::Kind::all), "");
+  apply_if_listed(entries(Purge::Kind::url), page.url);
+  apply_if_listed(entries(Purge::Kind::cost_class), page.class_name);
+  for_each_prefix(entries(Purge::Kind::prefix), page.url, apply);
+  for (const std::string& tag : page.tags) {
+    apply_if_listed(entries(Purge::Kind::tag), tag);
+    if (!tags_by_host_.empty()) apply_if_listed(tags_by_host_, host_and_tag(before(page.url, '/'), tag));
+  }
+  return effect;
+}
+
+void PurgeLedger::forget_through(Sequence sequence) {
+  const auto is_old = [sequence](const auto& item) {
+    return std::max(item.second.hard, item.second.soft) <= sequence;
+  };
+  for (Entries& one_kind : entries_) std::erase_if(one_kind, is_old);
+  std::erase_if(tags_by_host_, is_old);
+}
+
+std::size_t PurgeLedger::size() const {
+  std::size_t total = tags_by_host_.size();
+  for (const Entries& one_kind : entries_) total += one_kind.size();
+  return total;
+}
+
+}  // namespace hyperpage

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <cstdint>
+
+#include "cache/base/time.h"
+
+namespace hyperpage {
+
+using ClassId = std::uint16_t;
+
+// All that a policy knows of a page.
+struct PageFacts {
+  std::uint64_t hash = 0;  // the same for every render of one page
+  std::uint64_t bytes = 0;
+  ClassId cost_class = 0;
+  float cost_ms = 0;  // this page's own render
+  Time expires_at = never;
+  bool can_revalidate = false;  // once expired, it may still spare the origin a render
+};
+
+}  // namespace hyperpage
