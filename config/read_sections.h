@@ -1,0 +1,56 @@
+// The readers of the config's larger parts.
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "config/field.h"
+#include "config/settings.h"
+
+namespace hyperpage::config {
+
+// read_origin.cpp
+Origin read_origin(const Field& field);
+std::vector<OriginServer> read_servers(const Field& field);
+
+// read_caching.cpp
+Caching read_caching(Section& section, Caching inherited);
+Cookies read_cookies(const Field& field);
+
+// read_routes.cpp
+std::vector<Route> read_routes(const Field& field, const Caching& inherited);
+std::map<std::string, CostClass> read_classes(const Field& field);
+
+// read_policy.cpp
+Policy read_policy(const Field& field);
+
+// read_access.cpp. A skipped secret is neither looked up nor returned.
+enum class Secrets { read, skip };
+Admin read_admin(const Field& field, Secrets secrets);
+Fleet read_fleet(const Field& field, Secrets secrets);
+
+// read_resources.cpp
+std::uint64_t read_memory_size(const Field& field);
+Memory read_memory(const Field& field);
+Disk read_disk(const Field& field);
+Timeouts read_timeouts(const Field& field);
+Limits read_limits(const Field& field);
+
+// read_listeners.cpp
+Tls read_tls(const Field& field);
+Network read_network(const Field& field);
+
+// Where each listener and the origin were set: in the file, by a flag, or by default (the root).
+struct Places {
+  Field listen;
+  Field tls;
+  Field admin;
+  Field origin;
+  std::vector<Field> routes;
+};
+
+// Refuses listeners that cannot work together, or with the origin, or safely.
+void check_listeners(const Settings& settings, const Places& places);
+
+}  // namespace hyperpage::config
