@@ -1,0 +1,108 @@
+# shellcheck shell=bash
+# What each task needs from Debian 12 and npm. `need GROUP...` installs whatever of it is missing.
+
+declare -A debian_packages=(
+  [build]="g++ cmake ninja-build ccache pkg-config libboost1.81-dev libssl-dev nlohmann-json3-dev libfmt-dev
+           libspdlog-dev libcli11-dev libxxhash-dev libnghttp2-dev zlib1g-dev libbrotli-dev libhiredis-dev
+           libjemalloc-dev libjs-chart.js"
+  # The test programs and the library's benchmarks.
+  [programs]="libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev"
+  [sites]="python3 python3-django gunicorn"
+  [test]="python3-pytest python3-pytest-xdist python3-pytest-timeout python3-h2 python3-brotli python3-yaml
+          python3-jsonschema curl openssl nghttp2-client wrk redis-server haproxy docker-compose dpkg-dev file git"
+  [browser]="chromium chromium-driver python3-selenium"
+  [lint]="clang-format-19 clang-tidy-19 flake8 mypy shellcheck git"
+  [load]="wrk"
+  [peers]="nginx-light varnish haproxy redis-server nghttp2-client openssl"
+)
+
+# Servers that the tasks start for themselves, and that Debian would start now and at every boot.
+services=(nginx varnish varnishncsa haproxy redis-server)
+
+# Programs that are unpacked rather than installed. Debian puts some of the servers in /usr/sbin.
+tools=$PWD/.cache/bin
+export PATH=$PATH:/usr/sbin:$tools
+
+fail() {
+  echo "dev: $*" >&2
+  exit 1
+}
+
+as_root() {
+  if ((EUID == 0)); then
+    "$@"
+  else
+    command -v sudo >/dev/null || fail "installing packages takes root, and there is no sudo"
+    sudo "$@"
+  fi
+}
+
+apt_get() {
+  as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300 "$@"
+}
+
+# Runs a command while Debian's packages are forbidden to start services. A policy already there stays in force.
+without_starting_services() (
+  policy=/usr/sbin/policy-rc.d
+  if [[ ! -e $policy ]]; then
+    trap 'as_root rm -f "$policy"' EXIT
+    printf '#!/bin/sh\nexit 101\n' | as_root install -m 755 /dev/stdin "$policy"
+  fi
+  "$@"
+)
+
+install_debian() {
+  local package service missing=() new_services=()
+  command -v dpkg-query >/dev/null || fail "this is not Debian: install the equivalents of these and run cmake: $*"
+  for package; do
+    [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+
+  for service in "${services[@]}"; do
+    [[ -e /etc/init.d/$service ]] || new_services+=("$service")
+  done
+  echo "dev: installing ${missing[*]}" >&2
+  apt_get update
+  without_starting_services apt_get install -y --no-install-recommends "${missing[@]}"
+  for service in "${new_services[@]}"; do
+    if [[ -e /etc/init.d/$service ]]; then
+      as_root update-rc.d "$service" disable
+      as_root invoke-rc.d --quiet "$service" stop
+    fi
+  done
+}
+
+# install_npm FOLDER
+install_npm() {
+  hash node npm 2>/dev/null || install_debian nodejs npm ca-certificates
+  # The copy records which lock file the folder was installed from.
+  local installed=$1/node_modules/.installed-lock.json
+  cmp -s "$1/package-lock.json" "$installed" && return
+  (cd "$1" && npm ci --ignore-scripts --no-audit --no-fund)
+  cp "$1/package-lock.json" "$installed"
+}
+
+# Debian has promtool only inside the Prometheus server's package. It is one file, and needs nothing else.
+unpack_promtool() (
+  command -v promtool >/dev/null && return
+  download=$(mktemp -d)
+  trap 'rm -rf "$download"' EXIT
+  cd "$download" || exit
+  apt-get -qq download prometheus 2>/dev/null || { apt_get update && apt-get -qq download prometheus; }
+  dpkg-deb --fsys-tarfile prometheus_*.deb | tar -x ./usr/bin/promtool
+  install -D usr/bin/promtool "$tools/promtool"
+)
+
+need() {
+  local group packages=""
+  for group; do packages+=" ${debian_packages[$group]}"; done
+  # shellcheck disable=SC2086  # one argument for each package
+  install_debian $packages
+  for group; do
+    case $group in
+      sites | lint) install_npm . ;;
+      test) unpack_promtool ;;
+    esac
+  done
+}
