@@ -1,0 +1,1 @@
+"""The demo sites, and the load tests that run against them."""

@@ -1,0 +1,1 @@
+"""A Django shop: cheap product pages, dearer lists, expensive sales reports, a login and a form."""

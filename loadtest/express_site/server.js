@@ -1,0 +1,28 @@
+// An Express almanac under /almanac/: cheap number pages, expensive fractals, a login and a live page.
+//
+//   HOST, PORT      where to listen (127.0.0.1:3000)
+//   DEMO_TTL        the pages' lifetime in seconds (600)
+//   DEMO_COMPRESS   when not empty, the site compresses its replies itself
+import compression from "compression";
+import express from "express";
+
+import hyperpage from "../../middleware/express/hyperpage.cjs";
+import { almanac } from "./almanac.js";
+import { echoWebSockets, live } from "./live.js";
+import { signIn } from "./sign_in.js";
+
+const { HOST = "127.0.0.1", PORT = "3000", DEMO_TTL = "600", DEMO_COMPRESS } = process.env;
+
+const app = express();
+app.set("trust proxy", 1);
+app.set("case sensitive routing", true);
+app.use(hyperpage());
+if (DEMO_COMPRESS) app.use(compression());
+app.use("/almanac", signIn, almanac(Number(DEMO_TTL)), live);
+
+const server = app.listen(Number(PORT), HOST, (error) => {
+  if (error) throw error;
+  const { port } = /** @type {import("node:net").AddressInfo} */ (server.address());
+  console.error(`Listening at: http://${HOST}:${port}`);
+});
+echoWebSockets(server);

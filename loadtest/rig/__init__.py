@@ -1,0 +1,1 @@
+"""Starts, loads and stops real servers on loopback."""
