@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+#include <atomic>
 #include <cstddef>
 #include <memory>
 #include <string>
@@ -32,12 +34,25 @@ class CostClasses {
   void set_weight(ClassId id, double weight);
 
   bool is_measured(ClassId id) const;
-  double cost_ms(ClassId id) const;
-  double weight(ClassId id) const;
-  double weighted_cost(ClassId id) const;
+
+  // A class with no sample yet is taken to cost what renders in general do.
+  double cost_ms(ClassId id) const {
+    const float cost = published_[id].cost_ms.load(std::memory_order_relaxed);
+    return cost > 0 ? cost : general_cost_ms_.load(std::memory_order_relaxed);
+  }
+  double weight(ClassId id) const { return published_[id].weight.load(std::memory_order_relaxed); }
+  double weighted_cost(ClassId id) const { return cost_ms(id) * weight(id); }
 
  private:
+  // What eviction reads for every page that it samples.
+  struct Published {
+    std::atomic<float> cost_ms = 0;
+    std::atomic<float> weight = 1;
+  };
   struct State;
+
+  std::array<Published, capacity> published_;
+  std::atomic<float> general_cost_ms_ = 1;
   std::unique_ptr<State> state_;
 };
 

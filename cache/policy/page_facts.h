@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 
 #include "cache/base/time.h"
@@ -7,6 +8,9 @@
 namespace hyperpage {
 
 using ClassId = std::uint16_t;
+
+// No render is free, so that pages too quick to time still rank by use; none is so dear as to overflow.
+constexpr float bounded_cost(double cost_ms) { return static_cast<float>(std::clamp(cost_ms, 1e-3, 1e9)); }
 
 // All that a policy knows of a page.
 struct PageFacts {

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <memory>
+
+#include "cache/policy/frequency_sketch.h"
+#include "cache/policy/policy.h"
+#include "cache/policy/ranking.h"
+
+namespace hyperpage {
+
+// Evicts by a ranking. With `filter`, TinyLFU stands in front: a new page gets in only if its
+// frequency times its `value` is greater than the victim's.
+class RankedPolicy final : public Policy {
+ public:
+  RankedPolicy(std::unique_ptr<Ranking> ranking, const Valuation& value, bool filter, std::uint64_t capacity,
+               const CostClasses& classes);
+
+  void record_hits(std::span<const Hit> hits) override;
+  void insert(Slot slot, const PageFacts& page, Time now, Evicted& evicted) override;
+  void refresh(Slot slot, const PageFacts& page, Time now, Evicted& evicted) override;
+  void amend(Slot slot, const PageFacts& page, Time now, Evicted& evicted) override;
+  bool promote(Slot slot, const PageFacts& page, Time now, Evicted& evicted) override;
+  void record_request(std::uint64_t hash) override;
+  void erase(Slot slot) override;
+  void set_capacity(std::uint64_t bytes, Time now, Evicted& evicted) override;
+  void set_disk_pages(std::uint64_t pages) override { disk_pages_ = pages; }
+  double worth(const PageFacts& page, Time now) const override;
+  std::uint64_t page_bytes() const override { return bytes_; }
+  std::uint64_t overhead_bytes() const override { return ranking_->memory_bytes() + sketch_.memory_bytes(); }
+
+ private:
+  bool admit(const Resident& page, bool filter, Evicted& evicted);
+  void evict(const Resident& victim, Evicted& evicted);
+  void make_room(std::uint64_t bytes, Evicted& evicted);
+
+  std::unique_ptr<Ranking> ranking_;
+  FrequencySketch sketch_;
+  Valuation value_;
+  Valuation full_value_;
+  bool filter_;
+  Moment now_{};
+  std::uint64_t capacity_;
+  std::uint64_t bytes_ = 0;
+  std::uint64_t disk_pages_ = 0;
+};
+
+}  // namespace hyperpage

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+
+#include "cache/policy/resident.h"
+#include "cache/policy/valuation.h"
+#include "config/settings.h"
+
+namespace hyperpage {
+
+// A set of pages that can name the one least worth keeping. SampledRanking and OrderedRanking make one
+// from a priority function; RankedPolicy makes a policy from one.
+class Ranking {
+ public:
+  virtual ~Ranking() = default;
+
+  virtual const Resident* find(Slot slot) const = 0;
+  virtual void add(const Resident& page, Moment now) = 0;
+
+  // These take only pages that are held.
+  virtual void hit(Slot slot, Moment now) = 0;
+  virtual void amend(const Resident& page) = 0;
+  virtual void erase(Slot slot) = 0;
+  virtual void evict(Slot slot, Moment now) = 0;  // unlike an erasure, tells the priority function
+
+  virtual const Resident& victim(Moment now) = 0;  // there must be a page
+
+  virtual std::size_t pages() const = 0;
+  virtual std::size_t memory_bytes() const = 0;
+};
+
+// Each is defined in a file of its own, and named in policy.cpp.
+std::unique_ptr<Ranking> make_gdsf(const config::Policy& settings, const Valuation& value);
+std::unique_ptr<Ranking> make_hyperbolic(const config::Policy& settings, const Valuation& value);
+std::unique_ptr<Ranking> make_lfu(const config::Policy& settings, const Valuation& value);
+std::unique_ptr<Ranking> make_lhd(const config::Policy& settings, const Valuation& value);
+std::unique_ptr<Ranking> make_lru(const config::Policy& settings, const Valuation& value);
+
+}  // namespace hyperpage

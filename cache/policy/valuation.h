@@ -1,0 +1,59 @@
+#pragma once
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+
+#include "cache/policy/cost_classes.h"
+#include "cache/policy/resident.h"
+#include "config/settings.h"
+
+namespace hyperpage {
+
+// What one hit on a page is worth: cost x weight / bytes x (1 - exp(-lambda x seconds left)).
+// These are the extensions of "Hyperbolic Caching", and each can be left out.
+class Valuation {
+ public:
+  struct Factors {
+    config::CostSource cost = config::CostSource::none;
+    bool size = false;
+    bool expiry = false;
+  };
+  static constexpr Factors all{config::CostSource::cost_class, true, true};
+
+  Valuation(const config::Policy& settings, Factors defaults, const CostClasses& classes)
+      : factors_{settings.cost.value_or(defaults.cost), settings.size.value_or(defaults.size),
+                 settings.expiry.value_or(defaults.expiry)},
+        lambda_(static_cast<float>(settings.expiry_lambda.value_or(0.1) / 1e6)),
+        classes_(&classes) {}
+
+  float operator()(const Resident& page, Time now) const {
+    float value = cost(page);
+    if (factors_.size) value /= std::max(static_cast<float>(page.bytes), 1.0F);
+    if (factors_.expiry && page.expires_at != never) value *= expiry_factor(page, now);
+    return value;
+  }
+
+ private:
+  float cost(const Resident& page) const {
+    if (factors_.cost == config::CostSource::none) return 1;
+    if (factors_.cost == config::CostSource::cost_class) {
+      return static_cast<float>(classes_->weighted_cost(page.cost_class));
+    }
+    return page.cost_ms * static_cast<float>(classes_->weight(page.cost_class));
+  }
+
+  float expiry_factor(const Resident& page, Time now) const {
+    // An expired page spares a render only if it is unchanged and the origin can tell so cheaply.
+    const float floor = page.can_revalidate != 0 ? 0.25F : 0.0F;
+    if (page.expires_at <= now) return floor;
+    const float exponent = lambda_ * static_cast<float>((page.expires_at - now).count());
+    return exponent > 5 ? 1 : std::max(floor, 1 - std::exp(-exponent));
+  }
+
+  Factors factors_;
+  float lambda_;  // per microsecond
+  const CostClasses* classes_;
+};
+
+}  // namespace hyperpage
