@@ -1,0 +1,201 @@
+#include "cache/sim/byte_source.h"
+
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <sys/stat.h>
+#include <unistd.h>
+#define ZLIB_CONST
+#include <zlib.h>
+
+#include <array>
+#include <cerrno>
+#include <system_error>
+#include <utility>
+
+#include "cache/sim/usage_error.h"
+
+namespace hyperpage::sim {
+namespace {
+
+using namespace std::string_view_literals;
+
+constexpr std::size_t buffer_size = 64 * 1024;
+
+std::string last_error() { return std::generic_category().message(errno); }
+
+// Lets the first bytes be seen before they are read. A pipe may hand them over one at a time.
+class Peeked {
+ public:
+  explicit Peeked(ByteSource& source) : source_(&source) {
+    while (start_.size() < 8) {
+      const std::string_view more = source.read();
+      if (more.empty()) break;
+      start_ += more;
+    }
+  }
+
+  std::string_view start() const { return start_; }
+  std::string_view read() { return std::exchange(start_read_, true) ? source_->read() : start_; }
+
+ private:
+  ByteSource* source_;
+  std::string start_;
+  bool start_read_ = false;
+};
+
+class Plain final : public ByteSource {
+ public:
+  explicit Plain(Peeked bytes) : bytes_(std::move(bytes)) {}
+  std::string_view read() override { return bytes_.read(); }
+
+ private:
+  Peeked bytes_;
+};
+
+class Gunzipped final : public ByteSource {
+ public:
+  explicit Gunzipped(Peeked bytes) : bytes_(std::move(bytes)) {
+    if (inflateInit2(&stream_, MAX_WBITS + 16) != Z_OK) throw std::bad_alloc();
+  }
+  Gunzipped(const Gunzipped&) = delete;
+  Gunzipped& operator=(const Gunzipped&) = delete;
+  ~Gunzipped() override { inflateEnd(&stream_); }
+
+  std::string_view read() override {
+    stream_.next_out = reinterpret_cast<Bytef*>(buffer_.data());
+    stream_.avail_out = buffer_size;
+    while (stream_.avail_out == buffer_size && refill()) {
+      // Rotated logs joined with cat are several members in a row.
+      if (status_ == Z_STREAM_END) inflateReset(&stream_);
+      status_ = inflate(&stream_, Z_NO_FLUSH);
+      if (status_ != Z_OK && status_ != Z_STREAM_END) throw UsageError("the gzip data is damaged");
+    }
+    return {buffer_.data(), buffer_size - stream_.avail_out};
+  }
+
+ private:
+  bool refill() {
+    if (stream_.avail_in > 0) return true;
+    const std::string_view more = bytes_.read();
+    if (more.empty() && status_ != Z_STREAM_END) throw UsageError("the gzip data is cut short");
+    stream_.next_in = reinterpret_cast<const Bytef*>(more.data());
+    stream_.avail_in = static_cast<uInt>(more.size());
+    return !more.empty();
+  }
+
+  Peeked bytes_;
+  z_stream stream_{};
+  int status_ = Z_OK;
+  std::array<char, buffer_size> buffer_{};
+};
+
+void append_utf8(std::string& text, char32_t point) {
+  if (point < 0x80) {
+    text += static_cast<char>(point);
+    return;
+  }
+  unsigned tail = 1;
+  while (point >> (5 * tail + 6) != 0) ++tail;
+  text += static_cast<char>((0xff80U >> tail) | (point >> (6 * tail)));
+  while (tail-- > 0) text += static_cast<char>(0x80U | ((point >> (6 * tail)) & 0x3fU));
+}
+
+// Passes UTF-8 through, and converts UTF-16.
+class Text final : public ByteSource {
+ public:
+  explicit Text(std::unique_ptr<ByteSource> source) : source_(std::move(source)), bytes_(*source_) {
+    const std::string_view start = bytes_.start();
+    if (start.starts_with("\xff\xfe\0\0"sv) || start.starts_with("\0\0\xfe\xff"sv)) {
+      throw UsageError("this is UTF-32 text; save it as UTF-8");
+    }
+    // Without a byte-order mark, the zeros in its ASCII letters give UTF-16 away.
+    const auto zeros_from = [&](std::size_t i) {
+      return start.size() > 3 && start[i] == 0 && start[i + 2] == 0;
+    };
+    big_endian_ = start.starts_with("\xfe\xff") || zeros_from(0);
+    utf16_ = big_endian_ || start.starts_with("\xff\xfe") || zeros_from(1);
+  }
+
+  std::string_view read() override {
+    if (!utf16_) return bytes_.read();
+    text_.clear();
+    while (text_.empty()) {
+      const std::string_view more = bytes_.read();
+      if (more.empty() && first_byte_) throw UsageError("the UTF-16 text is cut short");
+      if (more.empty()) break;
+      for (const char byte : more) convert(static_cast<unsigned char>(byte));
+    }
+    return text_;
+  }
+
+ private:
+  void convert(char32_t byte) {
+    if (!first_byte_) {
+      first_byte_ = byte;
+      return;
+    }
+    const char32_t unit = big_endian_ ? *first_byte_ << 8U | byte : byte << 8U | *first_byte_;
+    first_byte_.reset();
+    const char32_t high = std::exchange(high_surrogate_, 0);
+    if ((high != 0) != ((unit & 0xfc00U) == 0xdc00)) throw UsageError("the UTF-16 text is damaged");
+    if ((unit & 0xfc00U) == 0xd800) {
+      high_surrogate_ = unit;
+    } else {
+      append_utf8(text_, high == 0 ? unit : 0x10000 + ((high & 0x3ffU) << 10U) + (unit & 0x3ffU));
+    }
+  }
+
+  std::unique_ptr<ByteSource> source_;
+  Peeked bytes_;
+  bool utf16_ = false;
+  bool big_endian_ = false;
+  std::optional<char32_t> first_byte_;
+  char32_t high_surrogate_ = 0;
+  std::string text_;
+};
+
+void refuse_other_packing(std::string_view start) {
+  constexpr std::array<std::pair<std::string_view, std::string_view>, 3> unpackers{
+      {{"\xfd\x37zXZ", "xz"}, {"\x28\xb5\x2f\xfd", "zstd"}, {"BZh", "bzip2"}}};
+  for (const auto& [magic, tool] : unpackers) {
+    if (!start.starts_with(magic)) continue;
+    throw UsageError(fmt::format("this is {0} data; use `{0} -dc FILE | hyperpage simulate - ...`", tool));
+  }
+  if (start.starts_with("PK\x03\x04")) throw UsageError("this is a zip file or a workbook; save it as CSV");
+}
+
+}  // namespace
+
+FileSource::FileSource(const std::string& path)
+    : file_(path == "-" ? ::dup(STDIN_FILENO) : ::open(path.c_str(), O_RDONLY | O_CLOEXEC)),
+      buffer_(buffer_size, '\0') {
+  struct stat status{};
+  if (file_.get() < 0 || ::fstat(file_.get(), &status) != 0) throw UsageError("cannot open: " + last_error());
+  if (S_ISREG(status.st_mode)) size_ = status.st_size;
+}
+
+std::string_view FileSource::read() {
+  for (;;) {
+    const ssize_t count = ::read(file_.get(), buffer_.data(), buffer_.size());
+    if (count < 0 && errno == EINTR) continue;
+    if (count < 0) throw UsageError("cannot read: " + last_error());
+    position_ += count;
+    return {buffer_.data(), static_cast<std::size_t>(count)};
+  }
+}
+
+std::optional<double> FileSource::share_read() const {
+  if (size_ == 0) return std::nullopt;
+  return std::min(1.0, static_cast<double>(position_) / static_cast<double>(size_));
+}
+
+std::unique_ptr<ByteSource> decode(ByteSource& bytes) {
+  Peeked peeked(bytes);
+  refuse_other_packing(peeked.start());
+  if (peeked.start().starts_with("\x1f\x8b")) {
+    return std::make_unique<Text>(std::make_unique<Gunzipped>(std::move(peeked)));
+  }
+  return std::make_unique<Text>(std::make_unique<Plain>(std::move(peeked)));
+}
+
+}  // namespace hyperpage::sim

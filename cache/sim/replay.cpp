@@ -1,0 +1,77 @@
+#include "cache/sim/replay.h"
+
+#include <fmt/format.h>
+
+#include "cache/sim/usage_error.h"
+
+namespace hyperpage::sim {
+namespace {
+
+// Each model takes a whole batch in turn, while its tables are in the processor's cache.
+constexpr std::size_t batch_size = 16384;
+
+bool read_batch(Trace& trace, std::vector<Request>& batch) {
+  batch.clear();
+  for (Request request; batch.size() < batch_size && trace.next(request);) batch.push_back(request);
+  return !batch.empty();
+}
+
+// Interning in the same order gives the same ids.
+void copy_new_classes(const CostClasses& from, CostClasses& to) {
+  to.set_weight(CostClasses::other, from.weight(CostClasses::other));
+  for (auto id = static_cast<ClassId>(to.size()); id < from.size(); ++id) {
+    to.set_weight(to.intern(from.name(id), from.source(id)), from.weight(id));
+  }
+}
+
+// A cache without limit, which shows how much any cache could save.
+class Unlimited {
+ public:
+  void serve(const Request& request, Results& results) {
+    results.all.add(request.page);
+    const auto [held, is_new] = expiries_.try_emplace(request.page.hash, request.time);
+    if (is_new) results.first_requests.add(request.page);
+    if (held->second > request.time) return;
+    held->second = request.page.expires_at;
+    results.unavoidable.add(request.page);
+  }
+
+ private:
+  boost::unordered_flat_map<std::uint64_t, Time, SaltedHash> expiries_;
+};
+
+}  // namespace
+
+void Replay::add(const std::string& label, const ModelSettings& settings) {
+  auto classes = std::make_unique<CostClasses>();
+  auto model = make_model(settings, *classes);
+  contenders_.push_back(
+      {{label, settings.memory_bytes, settings.disk_bytes}, std::move(classes), std::move(model)});
+}
+
+Results Replay::run(Trace& trace, const Progress& progress) {
+  Results results;
+  Unlimited unlimited;
+  for (std::vector<Request> batch; read_batch(trace, batch); progress(results.all.requests)) {
+    for (const Request& request : batch) unlimited.serve(request, results);
+    for (auto& [run, classes, model] : contenders_) {
+      copy_new_classes(trace.classes(), *classes);
+      for (const Request& request : batch) {
+        if (!model->serve(request)) run.missed.add(request.page);
+      }
+    }
+  }
+  results.has_costs = trace.has_costs();
+  results.notes = trace.notes();
+  if (results.all.requests == 0) {
+    throw UsageError(fmt::format("there are no requests to replay{}{}", results.notes.empty() ? "" : "; ",
+                                 fmt::join(results.notes, "; ")));
+  }
+  for (auto& [run, classes, model] : contenders_) {
+    run.disk_written_bytes = model->disk_written_bytes();
+    results.runs.push_back(run);
+  }
+  return results;
+}
+
+}  // namespace hyperpage::sim

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "cache/policy/page_facts.h"
+
+namespace hyperpage::sim {
+
+// Sums over some of a trace's requests.
+struct Tally {
+  void add(const PageFacts& page) {
+    ++requests;
+    bytes += static_cast<double>(page.bytes);
+    cost_ms += page.cost_ms;
+  }
+
+  std::uint64_t requests = 0;
+  double bytes = 0;
+  double cost_ms = 0;
+};
+
+struct MissRatios {
+  MissRatios(const Tally& missed, const Tally& all)
+      : requests(static_cast<double>(missed.requests) / static_cast<double>(all.requests)),
+        bytes(all.bytes > 0 ? missed.bytes / all.bytes : requests),
+        cost(all.cost_ms > 0 ? missed.cost_ms / all.cost_ms : requests) {}
+
+  double requests;
+  double bytes;
+  double cost;
+};
+
+// One policy at one size.
+struct Run {
+  std::string policy;
+  std::uint64_t memory_bytes = 0;
+  std::uint64_t disk_bytes = 0;
+  Tally missed;
+  std::uint64_t disk_written_bytes = 0;
+};
+
+struct Results {
+  std::string trace;
+  bool has_costs = false;
+  Tally all;
+  Tally first_requests;  // one for each page
+  Tally unavoidable;     // what even a cache without limit misses: first requests and expired pages
+  std::vector<Run> runs;
+  std::vector<std::string> notes;
+};
+
+}  // namespace hyperpage::sim

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "cache/sim/usage_error.h"
+#include "config/settings.h"
+
+namespace hyperpage::sim {
+
+struct Options {
+  std::string trace;  // a path, or "-" for standard input
+  std::vector<std::uint64_t> memory_sizes;
+  std::vector<std::uint64_t> disk_sizes;  // empty, or a size of 0: no disk tier
+  std::vector<std::string> policies;      // each NAME[:OPTION[=VALUE]...]; empty: the configured one
+  bool json = false;
+  std::filesystem::path html;                // where to write the page of curves, if anywhere
+  std::optional<config::Settings> settings;  // for its routes, class weights and policy
+};
+
+// Replays the trace under every policy at every size, in one pass. Results go to standard output; notes
+// and progress to standard error. Throws UsageError for bad options or a bad trace.
+void run_simulation(const Options& options);
+
+}  // namespace hyperpage::sim
