@@ -1,0 +1,122 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "cache/base/text.h"
+
+namespace hyperpage {
+
+struct Field {
+  std::string_view name;
+  std::string_view value;
+
+  bool is(std::string_view other_name) const { return equals_ignoring_case(name, other_name); }
+};
+
+// A message's header fields, in order. They are kept in wire format, in one buffer, so that adding
+// one seldom allocates and sending them takes no work. Any change invalidates views into them.
+class Fields {
+ public:
+  Fields() = default;
+  explicit Fields(std::string_view wire);
+
+  void add(std::string_view name, std::string_view value);
+  void set(std::string_view name, std::string_view value);
+  void remove(std::string_view name);
+  void clear();
+
+  template <class Predicate>
+  void remove_if(Predicate matches) {
+    for (std::size_t index = lines_.size(); index-- > 0;) {
+      if (matches(field_at(lines_[index]))) erase(index);
+    }
+  }
+
+  template <class Visit>
+  void for_each(Visit visit) const {
+    for (const Line& line : lines_) visit(field_at(line));
+  }
+
+  template <class Visit>
+  void for_each_value(std::string_view name, Visit visit) const {
+    if (!may_have(name)) return;
+    for_each([&](Field field) {
+      if (field.is(name)) visit(field.value);
+    });
+  }
+
+  std::optional<std::string_view> first(std::string_view name) const {
+    return may_have(name) ? search(name) : std::nullopt;
+  }
+  std::string_view get(std::string_view name) const { return first(name).value_or(""); }
+  bool has(std::string_view name) const { return first(name).has_value(); }
+  std::size_t count(std::string_view name) const;
+  std::string joined(std::string_view name) const;
+  bool has_element(std::string_view name, std::string_view element) const;
+  std::string_view wire() const { return wire_; }
+
+ private:
+  struct Line {
+    std::uint32_t start;
+    std::uint32_t name_size;
+    std::uint32_t value_size;
+  };
+
+  // Most look-ups are for a field that is absent. One bit a name answers nearly all of those.
+  static constexpr std::uint64_t bit_for(std::string_view name) {
+    if (name.empty()) return 1;
+    const auto folded = [](char c) { return static_cast<std::size_t>(c) | 0x20U; };
+    return std::uint64_t{1} << ((name.size() * 11 + folded(name.front()) * 5 + folded(name.back())) % 64);
+  }
+  bool may_have(std::string_view name) const { return (name_bits_ & bit_for(name)) != 0; }
+
+  Field field_at(const Line& line) const {
+    const char* start = wire_.data() + line.start;
+    return {{start, line.name_size}, {start + line.name_size + 2, line.value_size}};
+  }
+  std::optional<std::string_view> search(std::string_view name) const;
+  void erase(std::size_t index);
+
+  std::string wire_;
+  std::vector<Line> lines_;
+  std::uint64_t name_bits_ = 0;
+};
+
+void append_field(std::string& wire, std::string_view name, std::string_view value);
+void append_field(std::string& wire, std::string_view name, std::int64_t value);
+
+// Visits the fields in text that Fields or append_field wrote.
+template <class Visit>
+void for_each_field(std::string_view wire, Visit visit) {
+  while (!wire.empty()) {
+    std::string_view line = take_until(wire, '\n');
+    const std::string_view name = take_until(line, ':');
+    visit(Field{name, line.substr(1, line.size() - 2)});
+  }
+}
+
+// Takes the next element off a comma-separated list (RFC 9110 §5.6.1). It may be empty.
+std::string_view take_element(std::string_view& list);
+
+template <class Visit>
+void for_each_element(std::string_view list, Visit visit) {
+  while (!list.empty()) {
+    if (const std::string_view element = take_element(list); !element.empty()) visit(element);
+  }
+}
+
+template <class Visit>
+void for_each_element(const Fields& fields, std::string_view name, Visit visit) {
+  fields.for_each_value(name, [&](std::string_view list) { for_each_element(list, visit); });
+}
+
+std::string_view unquote(std::string_view text);
+
+// Removes the fields that concern one connection only (RFC 9110 §7.6.1, RFC 9111 §3.1).
+void remove_hop_by_hop(Fields& fields);
+
+}  // namespace hyperpage

@@ -1,0 +1,179 @@
+#include "cache/http/key.h"
+
+#include <algorithm>
+#include <vector>
+
+#include "cache/base/hash.h"
+#include "cache/http/coding.h"
+#include "cache/http/cookies.h"
+
+namespace hyperpage {
+namespace {
+
+constexpr std::string_view language_line = "\nvary accept-language=";
+
+// Visits the `name=value` pairs of Forwarded (RFC 7239).
+template <class Visit>
+void for_each_forwarded_pair(const Fields& request, Visit visit) {
+  for_each_element(request, "Forwarded", [&](std::string_view element) {
+    while (!element.empty()) {
+      std::string_view pair = trim(take_until(element, ';'));
+      const std::string_view name = take_until(pair, '=');
+      visit(Field{name, unquote(pair)});
+    }
+  });
+}
+
+bool is_analytics(const RouteRules& route, std::string_view cookie) {
+  return route.analytics_cookies.contains(cookie) && !route.key_cookies.contains(cookie);
+}
+
+// Joins a field's lines, and drops the optional spaces around commas.
+void append_elements(std::string& text, const Fields& fields, std::string_view name) {
+  char separator = '=';
+  fields.for_each_value(name, [&](std::string_view list) {
+    do {
+      text.append(1, separator).append(take_element(list));
+      separator = ',';
+    } while (!list.empty());
+  });
+}
+
+// The language that outweighs all others, if one does.
+std::string_view favourite_language(const Fields& request) {
+  std::string_view favourite;
+  int heaviest = 0;
+  for_each_element(request, "Accept-Language", [&](std::string_view element) {
+    const std::string_view language = trim(take_until(element, ';'));
+    const int weight = weight_of(element);
+    if (weight >= heaviest) favourite = weight > heaviest ? language : "";
+    heaviest = std::max(heaviest, weight);
+  });
+  return favourite;
+}
+
+std::pair<std::string_view, std::string_view> around_language(std::string_view variant) {
+  const std::size_t start = std::min(variant.find(language_line), variant.size());
+  return {variant.substr(0, start), variant.substr(std::min(variant.find('\n', start + 1), variant.size()))};
+}
+
+}  // namespace
+
+std::string_view public_authority(const Fields& request) {
+  std::string_view forwarded = trim(before(request.get("X-Forwarded-Host"), ','));
+  for_each_forwarded_pair(request, [&](Field pair) {
+    if (forwarded.empty() && pair.is("host")) forwarded = pair.value;
+  });
+  return !forwarded.empty() && is_valid_authority(forwarded) ? forwarded : request.get("Host");
+}
+
+std::string page_url(const SiteRules& site, const Url& url) {
+  return normal_authority(url.authority, url.https) +
+         site.route_for(url.authority, before(url.target, '?')).keyed_target(url.target);
+}
+
+std::string vary_names(const Fields& reply) {
+  std::vector<std::string> names;
+  for_each_element(reply, "Vary", [&](std::string_view name) { names.push_back(to_lower(name)); });
+  std::ranges::sort(names);
+  names.erase(std::ranges::unique(names).begin(), names.end());
+  std::string joined;
+  for (const std::string& name : names) joined.append(joined.empty() ? "" : ",").append(name);
+  return joined;
+}
+
+std::string without_name(std::string_view vary, std::string_view name) {
+  std::string rest;
+  while (!vary.empty()) {
+    if (const std::string_view one = take_until(vary, ','); one != name)
+      rest.append(rest.empty() ? "" : ",").append(one);
+  }
+  return rest;
+}
+
+PageKey::PageKey(const RequestHead& request, const RouteRules& route)
+    : request_(&request), route_(&route), variant_(request.scheme()) {
+  const Fields& fields = request.fields;
+  url_ = normal_authority(public_authority(fields), request.https);
+  // The app sees Host as it was sent, and may put it in links.
+  if (const std::string_view host = fields.get("Host"); !equals_ignoring_case(host, url_)) {
+    variant_.append("\nhost=").append(to_lower(host));
+  }
+  url_ += route.keyed_target(request.target);
+  url_hash_ = hash_bytes(url_);
+
+  append_forwarded();
+  for (const std::string& name : route.key_headers) {
+    fields.for_each_value(
+        name, [&](auto value) { variant_.append("\nheader ").append(name).append("=").append(value); });
+  }
+  for_each_cookie(fields, [&](Cookie cookie) {
+    if (route.key_cookies.contains(cookie.name)) variant_.append("\ncookie ").append(cookie.pair);
+  });
+  unvaried_size_ = variant_.size();
+}
+
+// What a trusted proxy says of the public URL shapes the page; what it says of the visitor does not.
+void PageKey::append_forwarded() {
+  const auto append = [&](Field field) {
+    variant_.append("\nforwarded ").append(to_lower(field.name)).append("=").append(field.value);
+  };
+  for (const std::string_view name : {"X-Forwarded-Host", "X-Forwarded-Port", "X-Forwarded-Prefix",
+                                      "X-Forwarded-Protocol", "X-Forwarded-Scheme", "X-Forwarded-Ssl"}) {
+    request_->fields.for_each_value(name, [&](std::string_view value) { append({name, value}); });
+  }
+  for_each_forwarded_pair(request_->fields, [&](Field pair) {
+    if (pair.is("host") || pair.is("proto")) append(pair);
+  });
+}
+
+const std::string& PageKey::variant(std::string_view vary) const {
+  if (vary != variant_vary_) {
+    variant_vary_ = vary;
+    variant_.resize(unvaried_size_);
+    while (!vary.empty()) append_varied(take_until(vary, ','));
+  }
+  return variant_;
+}
+
+void PageKey::append_varied(std::string_view name) const {
+  const Fields& fields = request_->fields;
+  variant_.append("\nvary ").append(name);
+  if (name == "cookie") {
+    variant_.append("=").append(join_cookies(fields, [&](std::string_view cookie) {
+      return !is_analytics(*route_, cookie) && !route_->unvaried_cookies.contains(cookie);
+    }));
+  } else if (name == "accept-encoding" && route_->settings.caching.compress && fields.has(name)) {
+    variant_.append("=").append(AcceptedCodings(fields).for_origin());
+  } else if (name == "accept-language" || name == "accept-encoding") {
+    // Order stays: of two languages with equal weight, Django and Express pick the first.
+    std::string value;
+    append_elements(value, fields, name);
+    std::erase(value, ' ');
+    variant_ += to_lower(value);
+  } else {
+    append_elements(variant_, fields, name);
+  }
+}
+
+bool PageKey::accepts_by_language(std::string_view vary, std::string_view page_variant,
+                                  std::string_view page_fields) const {
+  if (page_variant.find(language_line) == std::string_view::npos) return false;
+  const std::string_view favourite = favourite_language(request_->fields);
+  return !favourite.empty() && around_language(page_variant) == around_language(variant(vary)) &&
+         equals_ignoring_case(Fields(page_fields).joined("Content-Language"), favourite);
+}
+
+void normalise_for_origin(Fields& request, const RouteRules& route) {
+  if (request.has("Cookie")) {
+    const std::string kept =
+        join_cookies(request, [&](std::string_view name) { return !is_analytics(route, name); });
+    request.remove("Cookie");
+    if (!kept.empty()) request.add("Cookie", kept);
+  }
+  if (route.settings.caching.compress && request.has("Accept-Encoding")) {
+    request.set("Accept-Encoding", AcceptedCodings(request).for_origin());
+  }
+}
+
+}  // namespace hyperpage

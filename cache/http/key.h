@@ -1,0 +1,66 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "cache/http/message.h"
+#include "cache/http/site_rules.h"
+#include "cache/http/url.h"
+
+namespace hyperpage {
+
+// The host that the visitor asked for: a trusted proxy's word for it, or else Host.
+std::string_view public_authority(const Fields& request);
+
+// What Page::url is for a URL, on this site.
+std::string page_url(const SiteRules& site, const Url& url);
+
+// The field names in a reply's Vary, as Page::vary holds them: lower case, sorted, joined by commas.
+std::string vary_names(const Fields& reply);
+std::string without_name(std::string_view vary, std::string_view name);
+
+// Which page a request asks for. It refers to the request and the route, which must outlive it.
+//
+// The URL and the variant are stored on disk, so their form must not change. A variant is the scheme,
+// then a line for each other thing that counts. No field can hold a line break, so two different
+// requests cannot spell the same one.
+class PageKey {
+ public:
+  PageKey(const RequestHead& request, const RouteRules& route);
+
+  const RequestHead& request() const { return *request_; }
+  const RouteRules& route() const { return *route_; }
+  const std::string& url() const { return url_; }
+  std::uint64_t url_hash() const { return url_hash_; }
+  std::string_view target() const { return std::string_view(url_).substr(url_.find('/')); }
+
+  // The request has query parameters that the key leaves out.
+  bool is_tracked() const { return target().size() != request_->target.size(); }
+
+  // The variant for pages that vary on these fields. Valid until the next call.
+  const std::string& variant(std::string_view vary) const;
+
+  // Whether a page that differs from the request in Accept-Language alone suits it even so, because
+  // the page is in the language that the request likes best (RFC 9111 §4.1).
+  bool accepts_by_language(std::string_view vary, std::string_view page_variant,
+                           std::string_view page_fields) const;
+
+ private:
+  void append_forwarded();
+  void append_varied(std::string_view name) const;
+
+  const RequestHead* request_;
+  const RouteRules* route_;
+  std::string url_;
+  std::uint64_t url_hash_;
+  std::size_t unvaried_size_;
+  mutable std::string variant_;
+  mutable std::string variant_vary_;
+};
+
+// Makes a cacheable request say no more than its variant does: without analytics cookies, and with an
+// Accept-Encoding that names only codings that can be undone.
+void normalise_for_origin(Fields& request, const RouteRules& route);
+
+}  // namespace hyperpage

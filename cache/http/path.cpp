@@ -1,0 +1,111 @@
+#include "cache/http/path.h"
+
+#include <algorithm>
+#include <charconv>
+
+#include "cache/base/text.h"
+
+namespace hyperpage {
+namespace {
+
+// Treats backslashes as slashes, and drops empty segments and `;parameters`.
+std::string tidy_segments(std::string path) {
+  std::ranges::replace(path, '\\', '/');
+  std::string tidy;
+  for (std::string_view rest = path; !rest.empty();) {
+    const std::string_view segment = before(take_until(rest, '/'), ';');
+    if (!segment.empty()) tidy.append("/").append(segment);
+  }
+  if (tidy.empty() || path.ends_with('/')) tidy += '/';
+  return tidy;
+}
+
+}  // namespace
+
+std::string percent_decode(std::string_view text, EncodedSlash slash) {
+  std::string decoded;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    unsigned char byte = 0;
+    const bool is_escape = text[i] == '%' && i + 2 < text.size() &&
+                           std::from_chars(&text[i + 1], &text[i + 2] + 1, byte, 16).ptr == &text[i + 2] + 1;
+    if (is_escape && (byte != '/' || slash == EncodedSlash::decode)) {
+      decoded += static_cast<char>(byte);
+      i += 2;
+    } else {
+      decoded += text[i];
+    }
+  }
+  return decoded;
+}
+
+bool has_one_reading(std::string_view path) {
+  char previous = '\0';
+  for (const char c : path) {
+    if (c == '%' || c == '\\' || c == ';' || (previous == '/' && (c == '/' || c == '.'))) return false;
+    previous = c;
+  }
+  return true;
+}
+
+std::vector<std::string> readings_of(std::string_view path) {
+  const std::string decoded = percent_decode(path);
+  std::vector<std::string> readings;
+  for (const std::string& text :
+       {percent_decode(path, EncodedSlash::keep), decoded, percent_decode(decoded)}) {
+    const std::string tidy = tidy_segments(text);
+    readings.insert(readings.end(),
+                    {text, tidy, remove_dot_segments(tidy), tidy_segments(remove_dot_segments(text))});
+  }
+  return readings;
+}
+
+std::string remove_dot_segments(std::string_view path) {
+  std::string resolved;
+  while (!path.empty()) {
+    const std::string_view segment = path.substr(0, path.find('/', 1));
+    path.remove_prefix(segment.size());
+    if (segment == "/..") resolved.resize(std::min(resolved.rfind('/'), resolved.size()));
+    if (segment != "/." && segment != "/..") {
+      resolved += segment;
+    } else if (path.empty()) {
+      resolved += '/';
+    }
+  }
+  return resolved;
+}
+
+PathPattern::PathPattern(std::string_view pattern) : open_ended_(pattern.ends_with('*')) {
+  if (open_ended_) pattern.remove_suffix(1);
+  for (std::size_t name = pattern.find("/:"); name != std::string_view::npos; name = pattern.find("/:")) {
+    literals_.push_back(percent_decode(pattern.substr(0, name + 1), EncodedSlash::keep));
+    pattern.remove_prefix(std::min(pattern.find('/', name + 1), pattern.size()));
+  }
+  literals_.push_back(percent_decode(pattern, EncodedSlash::keep));
+}
+
+template <class StartsWith>
+bool PathPattern::match(std::string_view path, bool loose, StartsWith starts_with) const {
+  for (std::size_t i = 0; i + 1 < literals_.size(); ++i) {
+    if (!starts_with(path, literals_[i])) return false;
+    path.remove_prefix(literals_[i].size());
+    const std::size_t segment = before(path, '/').size();
+    if (segment == 0) return false;
+    path.remove_prefix(segment);
+  }
+  const std::string_view last = literals_.back();
+  if (starts_with(path, last)) {
+    return open_ended_ || path.size() == last.size() || (loose && path.substr(last.size()) == "/");
+  }
+  return loose && last.ends_with('/') && equals_ignoring_case(path, last.substr(0, last.size() - 1));
+}
+
+bool PathPattern::matches(std::string_view path) const {
+  return match(path, false,
+               [](std::string_view text, std::string_view start) { return text.starts_with(start); });
+}
+
+bool PathPattern::matches_loosely(std::string_view path) const {
+  return match(path, true, starts_with_ignoring_case);
+}
+
+}  // namespace hyperpage

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace hyperpage {
+
+enum class EncodedSlash { keep, decode };
+
+std::string percent_decode(std::string_view text, EncodedSlash slash = EncodedSlash::decode);
+
+// True if every app reads the path as it stands.
+bool has_one_reading(std::string_view path);
+
+// The paths that apps may take this one for, by decoding it, merging slashes, resolving dot segments
+// and the like. The first is the plainest reading: each segment decoded.
+std::vector<std::string> readings_of(std::string_view path);
+
+// RFC 3986 §5.2.4.
+std::string remove_dot_segments(std::string_view path);
+
+// A route's pattern: literal text, `:name` for one segment, and a final `*` for the rest.
+class PathPattern {
+ public:
+  explicit PathPattern(std::string_view pattern);
+
+  bool matches(std::string_view path) const;
+
+  // Also with other letter case, or a final slash more or less, as Express allows.
+  bool matches_loosely(std::string_view path) const;
+
+ private:
+  template <class StartsWith>
+  bool match(std::string_view path, bool loose, StartsWith starts_with) const;
+
+  std::vector<std::string> literals_;  // one segment of the path stands between each two
+  bool open_ended_;
+};
+
+}  // namespace hyperpage

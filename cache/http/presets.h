@@ -1,0 +1,29 @@
+#pragma once
+
+#include <string_view>
+#include <vector>
+
+#include "config/settings.h"
+
+namespace hyperpage {
+
+// What hyperpage knows of the web, or of one framework, without being told.
+struct KnownNames {
+  using Names = std::vector<std::string_view>;
+
+  Names session_cookies;
+  Names analytics_cookies;
+  Names unvaried_cookies;
+  Names key_cookies;
+  Names tracking_parameters;
+  Names key_parameters;
+  Names key_headers;
+  Names bypass_headers;
+};
+
+// For every site, whatever its preset.
+const KnownNames& common_names();
+
+const KnownNames& preset_names(config::Preset preset);
+
+}  // namespace hyperpage

@@ -1,0 +1,76 @@
+#include "cache/http/request_rules.h"
+
+#include <algorithm>
+
+#include "cache/http/cookies.h"
+
+namespace hyperpage {
+namespace {
+
+bool is_session_cookie(const RouteRules& route, std::string_view name) {
+  if (route.session_cookies.contains(name)) return true;
+  const bool prefixed =
+      starts_with_ignoring_case(name, "__Host-") || starts_with_ignoring_case(name, "__Secure-");
+  return prefixed && route.session_cookies.contains(name.substr(name.find('-') + 1));
+}
+
+Detail cookie_reason(const Fields& request, const RouteRules& route) {
+  Detail reason = Detail::none;
+  for_each_cookie(request, [&](Cookie cookie) {
+    if (is_session_cookie(route, cookie.name)) {
+      reason = Detail::session_cookie;
+    } else if (reason == Detail::none &&
+               std::ranges::any_of(cookie.name, [](char c) { return c != ' ' && !is_visible(c); })) {
+      // Django strips Unicode spaces from a name, so it may see a cookie that we do not.
+      reason = Detail::malformed_cookie;
+    }
+  });
+  return reason;
+}
+
+bool asks_for_newer(const Freshness& page, const Directives& request, Time now) {
+  return request.no_cache || (request.max_age && page.age(now) >= *request.max_age) ||
+         (request.min_fresh && page.time_left(now) < *request.min_fresh);
+}
+
+}  // namespace
+
+Detail bypass_reason(const Fields& request, const RouteRules& route) {
+  const config::Caching& caching = route.settings.caching;
+  if (!caching.cache) return Detail::route;
+  if (!caching.cache_authorized && request.has("Authorization")) return Detail::authorization;
+  if (const Detail reason = cookie_reason(request, route); reason != Detail::none) return reason;
+  if (std::ranges::any_of(route.bypass_headers, [&](const auto& name) { return request.has(name); })) {
+    return Detail::bypass_header;
+  }
+  // Only the origin can evaluate these (RFC 9111 §4.3.2).
+  if (request.has("If-Match") || request.has("If-Unmodified-Since")) return Detail::precondition;
+  return Detail::none;
+}
+
+Freshness freshness_on_route(Freshness stored, const config::Caching& caching) {
+  if (stored.assumed) stored.expire(stored.born + caching.default_ttl.value_or(0s));
+  if (caching.max_ttl) stored.expire(stored.born + *caching.max_ttl);
+  return stored;
+}
+
+Reuse judge_reuse(const Freshness& page, const Directives& request, const config::Caching& caching,
+                  Time now) {
+  if (caching.honor_reload && asks_for_newer(page, request, now)) {
+    return page.is_fresh(now) ? Reuse::reload : Reuse::stale;
+  }
+  if (page.is_fresh(now)) return Reuse::serve;
+  if (now < page.servable_until()) return Reuse::serve_and_refresh;
+  const bool accepted =
+      request.max_stale && !page.must_revalidate && now < page.fresh_until + *request.max_stale;
+  return accepted ? Reuse::serve : Reuse::stale;
+}
+
+bool may_serve_on_failure(const Freshness& page, const Directives& request, Failure failure, Time now) {
+  Duration allowance = page.stale_if_error;
+  if (failure == Failure::no_reply) allowance = std::max(allowance, page.stale_if_unreachable);
+  if (!page.must_revalidate) allowance = std::max(allowance, request.stale_if_error.value_or(0s));
+  return now < page.fresh_until + allowance;
+}
+
+}  // namespace hyperpage

@@ -1,0 +1,121 @@
+#include "cache/http/site_rules.h"
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include "cache/base/hash.h"
+#include "cache/base/text.h"
+#include "cache/http/presets.h"
+#include "cache/http/url.h"
+
+namespace hyperpage {
+namespace {
+
+// Stored with every page: a change to what goes in here discards every page on every disk.
+std::uint64_t fingerprint_of(const config::Settings& site, const config::Caching& caching) {
+  std::string text;
+  for (const int choice : {static_cast<int>(site.preset), static_cast<int>(caching.cache_authorized),
+                           static_cast<int>(caching.heuristic_freshness), static_cast<int>(caching.compress),
+                           static_cast<int>(caching.key.query.has_value())}) {
+    append_number(text, choice);
+  }
+  for (std::vector<std::string> names : {site.cookies.session, site.cookies.analytics, site.cookies.unvaried,
+                                         caching.key.cookies, caching.key.headers, caching.key.ignore_query,
+                                         caching.key.query.value_or(std::vector<std::string>())}) {
+    std::ranges::sort(names);
+    for (const std::string& name : names) text.append(name).push_back('\0');
+    text += '\n';
+  }
+  return hash_bytes(text);
+}
+
+bool host_matches(std::string_view pattern, std::string_view host) {
+  return pattern.empty() || matches_wildcard(pattern, host);
+}
+
+}  // namespace
+
+RouteRules::RouteRules(const config::Settings& site, const config::Route& route, std::size_t position)
+    : settings(route),
+      index(position),
+      pattern(route.match),
+      key_headers(route.caching.key.headers),
+      allows_bare_stale_while_revalidate(site.preset == config::Preset::next),
+      max_tags(site.limits.tags),
+      fingerprint(fingerprint_of(site, route.caching)) {
+  const config::Key& key = route.caching.key;
+  session_cookies.add(site.cookies.session);
+  analytics_cookies.add(site.cookies.analytics);
+  unvaried_cookies.add(site.cookies.unvaried);
+  key_cookies.add(key.cookies);
+  ignored_parameters.add(key.ignore_query);
+  if (key.query) key_parameters.emplace().add(*key.query);
+
+  for (const KnownNames* known : {&common_names(), &preset_names(site.preset)}) {
+    session_cookies.add(known->session_cookies);
+    analytics_cookies.add(known->analytics_cookies);
+    unvaried_cookies.add(known->unvaried_cookies);
+    key_cookies.add(known->key_cookies);
+    ignored_parameters.add(known->tracking_parameters);
+    for (const std::string_view name : known->key_parameters) {
+      ignored_parameters.add(std::array{std::string("!").append(name)});
+    }
+    if (key_parameters) key_parameters->add(known->key_parameters);
+    key_headers.insert(key_headers.end(), known->key_headers.begin(), known->key_headers.end());
+    bypass_headers.insert(bypass_headers.end(), known->bypass_headers.begin(), known->bypass_headers.end());
+  }
+  std::ranges::sort(key_headers);
+
+  for (const config::OriginServer& server : (route.origin ? *route.origin : site.origin).servers) {
+    origins.push_back(hash_bytes(server.url));
+  }
+}
+
+std::string RouteRules::keyed_target(std::string_view target) const {
+  std::string_view query = target;
+  std::string kept(take_until(query, '?'));
+  bool dropped = false;
+  for (char separator = '?'; !query.empty();) {
+    const std::string_view parameter = take_until(query, '&');
+    const std::string name = percent_decode(before(parameter, '='));
+    if (key_parameters ? key_parameters->contains(name) : !ignored_parameters.contains(name)) {
+      kept.append(1, std::exchange(separator, '&')).append(parameter);
+    } else {
+      dropped = true;
+    }
+  }
+  return dropped || kept.size() == target.size() ? kept : std::string(target);
+}
+
+bool RouteRules::uses_origin(std::uint64_t origin) const {
+  return std::ranges::find(origins, origin) != origins.end();
+}
+
+SiteRules::SiteRules(const config::Settings& settings) {
+  for (const config::Route& route : settings.routes) routes_.emplace_back(settings, route, routes_.size());
+  routes_.emplace_back(settings, config::Route{.caching = settings.caching}, routes_.size());
+}
+
+const RouteRules& SiteRules::route_for(std::string_view authority, std::string_view path) const {
+  if (routes_.size() == 1) return routes_.back();
+  std::string_view host = host_without_port(authority);
+  if (host.ends_with('.')) host.remove_suffix(1);
+  if (has_one_reading(path)) return first_match(host, path);
+
+  const std::vector<std::string> readings = readings_of(path);
+  for (const std::string& reading : readings) {
+    if (const RouteRules& route = first_match(host, reading); !route.settings.caching.cache) return route;
+  }
+  return first_match(host, readings.front());
+}
+
+const RouteRules& SiteRules::first_match(std::string_view host, std::string_view path) const {
+  return *std::find_if(routes_.begin(), routes_.end() - 1, [&](const RouteRules& route) {
+    const bool path_matches =
+        route.settings.caching.cache ? route.pattern.matches(path) : route.pattern.matches_loosely(path);
+    return path_matches && host_matches(route.settings.host, host);
+  });
+}
+
+}  // namespace hyperpage

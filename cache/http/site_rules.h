@@ -1,0 +1,61 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "cache/http/name_list.h"
+#include "cache/http/path.h"
+#include "config/settings.h"
+
+namespace hyperpage {
+
+// One route's settings, merged with the site's, its preset's and the built-in ones.
+struct RouteRules {
+  RouteRules(const config::Settings& site, const config::Route& route, std::size_t position);
+
+  // The target without the query parameters that the key leaves out. The rest keep their order.
+  std::string keyed_target(std::string_view target) const;
+
+  // Whether the page came from a server that this route still uses.
+  bool uses_origin(std::uint64_t origin) const;
+
+  config::Route settings;  // `match` is empty for the requests that no route matches
+  std::size_t index;       // in SiteRules::routes()
+  PathPattern pattern;
+
+  NameList session_cookies;
+  NameList analytics_cookies;
+  NameList unvaried_cookies;
+  NameList key_cookies;
+  NameList ignored_parameters;
+  std::optional<NameList> key_parameters;
+  std::vector<std::string> key_headers;
+  std::vector<std::string> bypass_headers;
+  bool allows_bare_stale_while_revalidate;
+  std::uint32_t max_tags;
+
+  // Stands for the settings that decide who may be given a page. One stored under others is not served.
+  std::uint64_t fingerprint;
+  std::vector<std::uint64_t> origins;
+};
+
+class SiteRules {
+ public:
+  explicit SiteRules(const config::Settings& settings);
+
+  // The first route that matches; but an uncached one if any other reading of the path leads there.
+  const RouteRules& route_for(std::string_view authority, std::string_view path) const;
+
+  // The configured routes, then one for everything else.
+  const std::vector<RouteRules>& routes() const { return routes_; }
+
+ private:
+  const RouteRules& first_match(std::string_view host, std::string_view path) const;
+
+  std::vector<RouteRules> routes_;
+};
+
+}  // namespace hyperpage

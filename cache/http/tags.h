@@ -1,0 +1,16 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "cache/http/fields.h"
+
+namespace hyperpage {
+
+// From Cache-Groups (RFC 9875), Surrogate-Key, xkey and Cache-Tag; sorted, and each once.
+std::vector<std::string> tags_of(const Fields& reply);
+
+// From Cache-Group-Invalidation.
+std::vector<std::string> invalidated_tags(const Fields& reply);
+
+}  // namespace hyperpage
