@@ -57,6 +57,7 @@ std::string without_input(std::string message, const std::string& last_token) {
   if (message.find("UTF-8") != std::string::npos) return "expected UTF-8 or UTF-16, found another encoding";
   if (message.find("U+000A") != std::string::npos)
     return "expected a closing quote, found the end of the line";
+  if (message.find("invalid literal") != std::string::npos) return "expected JSON, found other text";
   return message.substr(dash + 3);
 }
 

@@ -3,6 +3,7 @@
 #include "config/characters.h"
 #include "config/read_sections.h"
 #include "config/read_values.h"
+#include "config/url.h"
 
 namespace hyperpage::config {
 namespace {
@@ -16,16 +17,16 @@ std::string read_name(const Field& field, std::string_view what, std::string_vie
   return name;
 }
 
+// Requests are matched by their decoded names, so "tags%5B%5D" has to mean "tags[]".
 std::string read_parameter_pattern(const Field& field) {
-  return read_name(field, R"(a parameter's name as it stands in a URL, such as "page" or "utm_*")", "&=#?");
+  constexpr std::string_view what = R"(a parameter's name, such as "page" or "utm_*")";
+  const std::string& name = read_text(field, what);
+  if (has_any(name, "&=#? ") || name == "!") field.expected(what);
+  return percent_decode(name).value_or(name);
 }
 
 std::string read_cookie_pattern(const Field& field) {
   return read_name(field, R"(a cookie's name, such as "cart" or "wp_*")", ";=,");
-}
-
-std::string read_cookie_name(const Field& field) {
-  return read_name(field, R"(a cookie's whole name, such as "currency")", ";=,*");
 }
 
 std::string read_header_name(const Field& field) {
@@ -52,7 +53,7 @@ Key read_key(const Field& field, const Key& inherited) {
   Key key = inherited;
   section.read("query", key.query, read_nullable<read_names<read_parameter_pattern>>);
   section.read("ignore_query", key.ignore_query, read_names<read_parameter_pattern>);
-  section.read("cookies", key.cookies, read_names<read_cookie_name>);
+  section.read("cookies", key.cookies, read_names<read_cookie_pattern>);
   section.read("headers", key.headers, read_names<read_header_name>);
   section.finish();
   return key;

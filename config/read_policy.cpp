@@ -19,9 +19,9 @@ std::vector<std::string_view> options_of(std::string_view policy) {
     return {"cost", "size", "expiry", "expiry_lambda", "beta", "count_window", "sample_size"};
   if (policy == "hyperbolic")
     return {"cost", "size", "expiry", "expiry_lambda", "beta", "count_window", "sample_size", "filter"};
-  if (policy == "lhd" || policy == "gdsf") return {"cost", "sample_size", "filter"};
-  if (policy == "lfu") return {"sample_size", "filter"};
-  if (policy == "lru") return {"filter"};
+  if (policy == "lhd") return {"cost", "sample_size", "filter"};
+  if (policy == "gdsf") return {"cost", "filter"};
+  if (policy == "lru" || policy == "lfu") return {"filter"};
   return {};
 }
 

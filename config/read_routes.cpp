@@ -39,6 +39,7 @@ std::string read_pattern(const Field& field) {
 std::string read_host(const Field& field) {
   constexpr std::string_view what = R"(a host without a port, such as "example.com" or "*.example.com")";
   std::string host = lower_case(read_text(field, what));
+  if (host.ends_with('.')) host.pop_back();
   const std::string name = host.starts_with("*.") ? "any" + host.substr(1) : host;
   if (!parse_address(name + ":80")) field.expected(what);
   return host;

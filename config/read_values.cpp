@@ -33,25 +33,30 @@ std::string size_meant(const Field& field, std::uint64_t least, std::uint64_t mo
   return "";
 }
 
+// For what must not be a string: `found "2"` alone would leave the reader puzzled.
+[[noreturn]] void expected_bare(const Field& field, const std::string& what) {
+  const bool quoted = field.is(Kind::string) && field.node().line > 0;
+  field.expected(quoted ? what + ", without quotes" : what);
+}
+
 }  // namespace
 
 bool read_boolean(const Field& field) {
-  if (!field.is(Kind::boolean))
-    field.expected(field.is(Kind::string) ? "true or false, without quotes" : "true or false");
+  if (!field.is(Kind::boolean)) expected_bare(field, "true or false");
   return field.node().text == "true";
 }
 
 double read_number(const Field& field, double least, double most) {
   const double number = field.node().number;
   if (!field.is(Kind::number) || number < least || number > most)
-    field.expected(fmt::format("a number from {} to {}", least, most));
+    expected_bare(field, fmt::format("a number from {} to {}", least, most));
   return number;
 }
 
 std::uint32_t read_count(const Field& field, std::uint32_t least, std::uint32_t most) {
   const double number = field.node().number;
   if (!field.is(Kind::number) || number < least || number > most || number != std::floor(number))
-    field.expected(fmt::format("a whole number from {} to {}", least, most));
+    expected_bare(field, fmt::format("a whole number from {} to {}", least, most));
   return static_cast<std::uint32_t>(number);
 }
 
@@ -80,7 +85,8 @@ Duration read_timeout(const Field& field) {
 }
 
 Address read_address(const Field& field) {
-  const auto address = parse_address(field.node().text);
+  const Node& node = field.node();
+  const auto address = parse_address(field.is(Kind::number) ? fmt::format("{}", node.number) : node.text);
   if (!address) field.expected(R"(an address such as "127.0.0.1:8080" or "[::1]:8080", or a port)");
   return *address;
 }
