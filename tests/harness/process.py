@@ -25,6 +25,9 @@ class Usage:
     def descriptors(self) -> int:
         return len(os.listdir(self._folder / "fd"))
 
+    def open_files(self) -> list[str]:
+        return [os.path.realpath(link) for link in (self._folder / "fd").iterdir()]
+
     def cpu_seconds(self) -> float:
         user, system = (self._folder / "stat").read_text().rpartition(")")[2].split()[11:13]
         return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")

@@ -1,0 +1,151 @@
+"""Kinds of origin, balancing, health checks, and the cap on concurrent requests."""
+
+import tempfile
+from collections import Counter
+from pathlib import Path
+
+import pytest
+
+from harness import CLOSE, Gate, Raw, Reply, eventually, page
+
+
+@pytest.fixture
+def pair(make_origin):
+    origins = make_origin(), make_origin()
+    for name, origin in zip("ab", origins):
+        origin.on("*", Reply(name))
+    return origins
+
+
+def answers(client, count=20):
+    return Counter(client.post().text for _ in range(count))
+
+
+def test_a_unix_socket(make_origin, start, protocol):
+    with tempfile.TemporaryDirectory() as folder:  # tmp_path can be too long for a socket's name
+        origin = make_origin(unix=Path(folder, "app.sock"))
+        origin.on("/", page("hello"))
+        client = start(origin=origin.url).client(protocol)
+        assert [client.get().text, client.get().text, origin.count()] == ["hello", "hello", 1]
+
+
+def test_ipv6_on_both_sides(make_origin, start):
+    origin = make_origin(host="::1")
+    origin.on("/", page("hello"))
+    assert start(origin=origin.url, listen="[::1]:0").client().get().text == "hello"
+    assert origin.last.headers["X-Forwarded-For"] == "::1"
+
+
+def test_start_up_does_not_need_the_origin(origin, start, protocol):
+    origin.on("/", page("hello"))
+    origin.stop()
+    client = start().client(protocol)
+    reply = client.get()
+    assert (reply.status, reply.cache.detail) == (502, "origin-unreachable")
+    assert len(reply.text.splitlines()) == 1 and "refused" in reply.text.lower()
+    origin.start()
+    assert client.get().text == "hello"
+
+
+def test_a_route_may_name_its_own_origin(pair, start):
+    routes = [
+        {"match": "/api/*", "origin": pair[1].url}, {"match": "/*", "host": "b.test", "origin": pair[1].url}]
+    client = start(origin=pair[0].url, routes=routes).client()
+    assert [client.get("/").text, client.get("/api/1").text,
+            client.get("/", {"Host": "b.test"}).text] == list("abb")
+
+
+def test_requests_are_balanced(pair, start):
+    counts = answers(start(origin=[origin.url for origin in pair]).client(), 100)
+    assert counts["a"] >= 25 and counts["b"] >= 25
+
+
+def test_a_server_that_is_down_fails_no_request_and_returns_by_itself(pair, start):
+    client = start(origin=[origin.url for origin in pair]).client()
+    pair[0].stop()
+    assert answers(client) == {"b": 20}
+    pair[0].start()
+    eventually(lambda: client.post().text == "a")
+
+
+def test_a_post_that_may_have_been_acted_on_does_not_fail_over(pair, start):
+    for origin in pair:
+        origin.on("/", Raw(CLOSE))
+    assert start(origin=[origin.url for origin in pair]).client().post().status == 502
+    assert pair[0].count() + pair[1].count() == 1
+
+
+class TestHealthChecks:
+    @pytest.fixture
+    def visitor(self, pair, start):
+        health = {"path": "/health", "host": "allowed.test", "interval": "100ms"}
+        return start(origin={"url": [origin.url for origin in pair], "health": health}).client()
+
+    def test_a_probe_carries_the_configured_host(self, pair, visitor):
+        for origin in pair:
+            origin.wait_for(1)
+            assert (origin.last.target, origin.last.headers["Host"]) == ("/health", "allowed.test")
+
+    def test_a_sick_server_is_left_out_until_it_is_well(self, pair, visitor):
+        pair[0].on("/health", Reply(status=503))
+        eventually(lambda: answers(visitor) == {"b": 20})
+        pair[0].on("/health", Reply())
+        eventually(lambda: visitor.post().text == "a")
+
+
+class TestConcurrencyCap:
+    @pytest.fixture
+    def gate(self, origin):
+        gate = Gate()
+        origin.on("*", lambda request: page(request.path, before=[gate]))
+        return gate
+
+    @pytest.fixture
+    def server(self, origin, start):
+        return start(origin={"url": origin.url, "max_concurrent": 2, "max_queued": 3})
+
+    def fill_up(self, server, client, gate):
+        exchanges = [client.begin(f"/{number}") for number in range(5)]
+        gate.wait_for(2)
+        server.usage.wait_until_idle()
+        return exchanges
+
+    def test_requests_wait_their_turn_and_a_full_queue_refuses(self, origin, server, client, gate):
+        exchanges = self.fill_up(server, client, gate)
+        refused = client.get("/one-too-many")
+        assert (refused.status, refused.cache.detail, origin.count()) == (503, "origin-busy", 2)
+        gate.open()
+        assert [exchange.finish().text for exchange in exchanges] == [f"/{number}" for number in range(5)]
+
+    def test_hits_do_not_queue(self, origin, server, client, gate):
+        origin.on("/stored", page())
+        client.get("/stored")
+        self.fill_up(server, client, gate)
+        assert client.get("/stored").cache.hit
+
+    @pytest.mark.config(timeouts={"queue": "100ms"})
+    def test_the_wait_has_a_limit(self, http1, gate):
+        http1.begin("/1")
+        http1.begin("/2")
+        gate.wait_for(2)
+        assert http1.get("/3").status == 503
+
+    def test_failures_and_vanished_clients_give_their_turns_back(self, origin, server, client, gate):
+        origin.on("/broken", Raw(CLOSE))
+        assert [client.get("/broken").status for _ in range(6)] == [502] * 6
+        exchanges = [client.begin("/", method="POST", body="data") for _ in range(5)]
+        gate.wait_for(2)
+        for exchange in exchanges:
+            exchange.abort()
+        gate.open()
+        eventually(lambda: client.get("/after").status == 200)
+        second = Gate()
+        origin.on("/last", Reply(before=[second]))
+        for _ in range(2):
+            client.begin("/last", method="POST", body="data")
+        second.wait_for(2)
+
+    def test_open_event_streams_do_not_use_up_the_turns(self, origin, client):
+        origin.on("/events", Reply(["data: 1\n\n", Gate()], {"Content-Type": "text/event-stream"}))
+        for _ in range(4):
+            client.begin("/events").read_until(b"data: 1")

@@ -1,0 +1,1 @@
+"""Mixed traffic for a long time, with every body verified: python3 -m soak --help."""
