@@ -9,7 +9,8 @@ declare -A debian_packages=(
   [programs]="libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev"
   [sites]="python3 python3-django gunicorn"
   [test]="python3-pytest python3-pytest-xdist python3-pytest-timeout python3-h2 python3-brotli python3-yaml
-          python3-jsonschema curl openssl nghttp2-client wrk redis-server haproxy docker-compose dpkg-dev file git"
+          python3-jsonschema curl openssl nghttp2-client wrk redis-server haproxy docker-compose dpkg-dev file git
+          systemd"
   [browser]="chromium chromium-driver python3-selenium"
   [lint]="clang-format-19 clang-tidy-19 flake8 mypy shellcheck git"
   [load]="wrk"

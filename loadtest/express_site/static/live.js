@@ -8,9 +8,9 @@ new EventSource("/almanac/events").onmessage = (event) => {
 const socket = new WebSocket(`${location.origin.replace("http", "ws")}/almanac/echo`);
 socket.onopen = () => (find("#say button").disabled = false);
 socket.onclose = () => (find("#say button").disabled = true);
-socket.onmessage = (event) => {
+socket.addEventListener("message", (event) => {
   find("#echoes").appendChild(document.createElement("li")).textContent = event.data;
-};
+});
 
 find("#say").addEventListener("submit", (event) => {
   event.preventDefault();
