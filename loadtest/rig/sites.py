@@ -12,24 +12,24 @@ EXPRESS_PAGES = {"/almanac/numbers/%d": 4000, "/almanac/fractals/%d": 1000}
 
 
 def start_site(name: str, command: list[object], variables: dict[str, object], ttl: int, compress: bool,
-               cpu: int | None) -> Server:
+               cpu: int | None = None) -> Server:
     options = {"DEMO_TTL": ttl, "DEMO_COMPRESS": "1" if compress else ""}
     site = Server(name, command, cpu, variables | options)
     site.port = int(site.wait_for_log(r"Listening at: http://[\d.]+:(\d+)\s")[1])
     return site
 
 
-def django(data: Path, ttl: int = 600, compress: bool = False, cpu: int | None = None) -> Server:
+def django(data: Path, ttl: int = 600, compress: bool = False, cpu: int | None = None,
+           application: str = "loadtest.django_site.wsgi") -> Server:
     """The shop under gunicorn. Its database is made in `data`, unless it is there already."""
     command: list[object] = ["/usr/bin/python3", "-m", "gunicorn", "--preload", "--workers=2",
-                             "--bind=127.0.0.1:0", "--pythonpath=middleware/django",
-                             "loadtest.django_site.wsgi"]
+                             "--bind=127.0.0.1:0", "--pythonpath=middleware/django", application]
     return start_site("Django", command, {"DEMO_DATA": data}, ttl, compress, cpu)
 
 
-def express(ttl: int = 600, compress: bool = False, cpu: int | None = None) -> Server:
+def express(ttl: int = 600, compress: bool = False) -> Server:
     variables = {"HOST": "127.0.0.1", "PORT": 0, "NODE_ENV": "production"}
-    return start_site("Express", ["node", "loadtest/express_site/server.js"], variables, ttl, compress, cpu)
+    return start_site("Express", ["node", "loadtest/express_site/server.js"], variables, ttl, compress)
 
 
 @contextlib.contextmanager
