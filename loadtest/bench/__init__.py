@@ -1,0 +1,1 @@
+"""hyperpage beside Varnish, nginx and HAProxy. docs/benchmarks.md gives the method."""
