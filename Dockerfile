@@ -1,0 +1,48 @@
+# The last stage is hyperpage's image. The stages django, express and wrk are for docker-compose.yml.
+
+FROM debian:12-slim AS build
+WORKDIR /source
+COPY . .
+RUN ./dev build
+
+FROM debian:12-slim AS base
+RUN useradd --system --uid 999 --user-group hyperpage
+
+FROM base AS django
+RUN apt-get update && apt-get install -y --no-install-recommends python3-django gunicorn \
+ && rm -rf /var/lib/apt/lists/*
+WORKDIR /site
+COPY middleware/django middleware/django
+COPY loadtest/django_site loadtest/django_site
+USER 999
+ENV DEMO_DATA=/tmp
+CMD ["gunicorn", "--preload", "--workers=2", "--bind=0.0.0.0:8000", "--pythonpath=middleware/django", \
+     "loadtest.django_site.wsgi"]
+
+FROM node:22-bookworm-slim AS express
+WORKDIR /site
+COPY package.json package-lock.json ./
+RUN npm ci --omit=dev --ignore-scripts
+COPY middleware/express middleware/express
+COPY loadtest/express_site loadtest/express_site
+USER node
+ENV HOST=0.0.0.0 PORT=3000 NODE_ENV=production
+CMD ["node", "loadtest/express_site/server.js"]
+
+FROM base AS wrk
+RUN apt-get update && apt-get install -y --no-install-recommends wrk && rm -rf /var/lib/apt/lists/*
+COPY loadtest/wrk/zipf.lua /
+USER 999
+ENTRYPOINT ["wrk", "--latency", "--script=/zipf.lua"]
+
+FROM base AS hyperpage
+RUN apt-get update && apt-get install -y --no-install-recommends \
+      ca-certificates libbrotli1 libfmt9 libhiredis0.14 libjemalloc2 libnghttp2-14 libspdlog1.10 libssl3 \
+      libxxhash0 zlib1g \
+ && rm -rf /var/lib/apt/lists/* \
+ && install -d -o hyperpage -g hyperpage -m 700 /var/cache/hyperpage
+COPY --from=build /source/build/hyperpage /usr/local/bin/
+USER 999
+EXPOSE 8080
+ENTRYPOINT ["hyperpage"]
+CMD ["--config", "/etc/hyperpage/hyperpage.json"]
