@@ -10,6 +10,7 @@
 
 #include "cache/base/budget.h"
 #include "cache/base/time.h"
+#include "cache/disk/io_hook.h"
 #include "cache/page/page.h"
 #include "cache/page/purge.h"
 #include "cache/policy/cost_classes.h"
@@ -22,15 +23,22 @@ namespace hyperpage {
 struct DiskCopy {
   PageId id;
   std::uint64_t position = 0;
+  std::uint64_t purges_seen = 0;
+};
+
+struct DiskOptions {
+  std::uint32_t variants = config::Limits().variants;  // per URL; the oldest makes way
+  disk::IoHook io_hook;                                // for tests
 };
 
 struct DiskStats {
-  std::uint64_t bytes = 0;
+  std::uint64_t bytes = 0;  // of the pages that can be served
   std::uint64_t pages = 0;
+  std::uint64_t file_bytes = 0;  // of the segments, with what is erased but not yet reclaimed
   std::uint64_t written_bytes = 0;
   std::uint64_t admitted = 0;
   std::uint64_t rejected = 0;  // by the filter or the daily cap
-  std::uint64_t dropped = 0;   // the write queue was full
+  std::uint64_t dropped = 0;   // the write queue was full, or the disk is failing
   std::uint64_t errors = 0;
   bool recovering = false;
 };
@@ -42,12 +50,15 @@ class DiskTier {
  public:
   // Locks the folder, and recovers in the background. Throws std::runtime_error with a one-line cause
   // if the folder cannot be used. All the RAM that the tier takes is charged to `memory`.
-  DiskTier(const config::Disk& settings, CostClasses& classes, Budget& memory, const Clock& clock);
+  DiskTier(const config::Disk& settings, CostClasses& classes, Budget& memory, const Clock& clock,
+           const DiskOptions& options = {});
   ~DiskTier();  // flushes what was accepted, and the class costs
 
   // `page_hash` gives the PageId::page that the request would have under a page's `vary`.
   using PageHasher = std::function<std::uint64_t(std::string_view vary)>;
   std::optional<DiskCopy> find(std::uint64_t url_hash, const PageHasher& page_hash) const;
+
+  // False also if a purge since find() may have covered the page.
   bool holds(const DiskCopy& copy) const;
 
   // The page, with soft purges applied; null if it was purged, reclaimed or damaged. Blocks.
@@ -73,6 +84,9 @@ class DiskTier {
 
   // To be called about ten times a second; brief. `policy` is used only during the call.
   void maintain(const Policy& policy);
+
+  // Waits until recovery, writes, reclaims and sweeps are all done; false if the time is up first.
+  bool settle(Duration limit);
 
   // For a clean stop: writes the pages in order, waiting for the disk, until the time is up.
   void save(std::span<const PagePtr> pages, const Policy& policy, Duration limit);

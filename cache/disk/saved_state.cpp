@@ -1,0 +1,66 @@
+#include "cache/disk/saved_state.h"
+
+#include <cmath>
+
+namespace hyperpage::disk {
+
+SavedState::SavedState(Store& store) : store_(store) {
+  try {
+    const std::unique_ptr<File> file = store_.folder.open(file_name(FileKind::state));
+    if (!file) return;
+    std::string bytes = file->read_start(DiskLayout::largest_metadata);
+    if (!bytes.starts_with(signature(FileKind::state))) throw DiskError(file->name());
+    Decoder decoder(
+        open_frame(std::string_view(bytes).substr(signature_size), {}, signature_size).value_or(""));
+    DailyCap::Tally tally;
+    std::string_view classes;
+    decoder.get_all(tally.day, tally.bytes, classes);
+    if (!decoder.ok()) throw DiskError(file->name());
+
+    store_.planner.daily_cap().restore(tally);
+    for (Decoder list(classes); list.has_more();) {
+      Decoder fields(list.next<std::string_view>());
+      const auto source = fields.next<ClassSource>();
+      const auto name = fields.next<std::string_view>();
+      const auto cost_ms = fields.next<double>();
+      if (!fields.ok() || source > ClassSource::path_shape || !std::isfinite(cost_ms)) continue;
+      store_.classes.restore(store_.classes.intern(name, source), cost_ms);
+    }
+    saved_ = std::move(bytes);
+  } catch (const DiskError& error) {
+    store_.io().report(error, "class costs will be measured anew");
+  }
+}
+
+std::string SavedState::encode() const {
+  Store::Lock lock(store_.mutex);
+  const DailyCap::Tally tally = store_.planner.daily_cap().tally();
+  const std::uint64_t room = store_.planner.layout().state_bytes();
+  lock.unlock();
+
+  const CostClasses& classes = store_.classes;
+  std::string list;
+  for (std::size_t number = 0; number < classes.size(); ++number) {
+    const auto id = static_cast<ClassId>(number);
+    if (!classes.is_measured(id)) continue;
+    std::string fields;
+    Encoder(fields).put_all(classes.source(id), classes.name(id), classes.cost_ms(id));
+    if (list.size() + fields.size() < room) Encoder(list).put(fields);
+  }
+  std::string payload;
+  Encoder(payload).put_all(tally.day, tally.bytes, list);
+  return signature(FileKind::state) + make_frame(payload, {}, signature_size);
+}
+
+void SavedState::save_if_changed() {
+  std::string bytes = encode();
+  if (bytes == saved_) return;
+  try {
+    store_.folder.replace(file_name(FileKind::state), bytes);
+    saved_ = std::move(bytes);
+  } catch (const DiskError& error) {
+    store_.io().report(error, "class costs are not saved");
+  }
+}
+
+}  // namespace hyperpage::disk
