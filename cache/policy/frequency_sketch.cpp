@@ -3,19 +3,15 @@
 #include <algorithm>
 #include <bit>
 
+#include "cache/policy/scramble.h"
+
 namespace hyperpage {
 namespace {
 
-constexpr std::uint64_t requests_per_page = 32;
-constexpr std::uint64_t pages_per_block = 2;
-constexpr std::uint64_t fewest_pages = 128;
-constexpr std::size_t fewest_blocks = 256;
-
-// Spreads hashes that are not random, such as the small numbers that a test uses.
-std::uint64_t mix(std::uint64_t hash, std::uint64_t odd_factor) {
-  const auto product = static_cast<__uint128_t>(hash ^ 0xa0761d6478bd642fU) * odd_factor;
-  return static_cast<std::uint64_t>(product) ^ static_cast<std::uint64_t>(product >> 64U);
-}
+// Longer than the paper's, because a page that is dear or small earns its place at a far lower frequency
+// than the average page does.
+constexpr std::uint64_t requests_per_page = 64;
+constexpr std::uint64_t fewest_pages = 512;
 
 }  // namespace
 
@@ -26,7 +22,7 @@ struct FrequencySketch::Probe {
   static constexpr unsigned bits_per_way = sizeof(Block::doorkeeper) * 8 / ways;
 
   explicit Probe(std::uint64_t hash) {
-    std::uint64_t random = mix(hash, 0xe7037ed1a0b428dbU);
+    std::uint64_t random = scramble(hash, 0xe7037ed1a0b428dbU);
     for (unsigned way = 0; way < ways; ++way, random >>= 16U) {
       counters[way] = way * counters_per_way + (random & 0xffU) * counters_per_way / 256;
       bits[way] = way * bits_per_way + ((random >> 8U) & 0xffU) * bits_per_way / 256;
@@ -55,15 +51,16 @@ FrequencySketch::FrequencySketch() {
 }
 
 void FrequencySketch::set_pages(std::uint64_t pages) {
-  wanted_blocks_ = std::max(fewest_blocks, pages / pages_per_block);
-  period_ = std::max(fewest_pages, pages) * requests_per_page;
+  pages = std::max(fewest_pages, pages);
+  wanted_blocks_ = pages * bytes_per_page / sizeof(Block);
+  period_ = pages * requests_per_page;
 }
 
 void FrequencySketch::record(std::uint64_t hash) {
   if (blocks_.size() < wanted_blocks_) split_block();
   if (blocks_.size() > wanted_blocks_ + wanted_blocks_ / 2) merge_block();
-  if (++requests_ > period_) {
-    requests_ /= 2;
+  if (++span_ > period_) {
+    span_ /= 2;
     ++halvings_;
   }
 
@@ -90,7 +87,7 @@ unsigned FrequencySketch::estimate(std::uint64_t hash) const {
 
 std::size_t FrequencySketch::block_index(std::uint64_t hash) const {
   const std::size_t span = std::bit_ceil(blocks_.size());
-  const std::size_t index = mix(hash, 0x9e3779b97f4a7c15U) & (span - 1);
+  const std::size_t index = scramble(hash, 0x9e3779b97f4a7c15U) & (span - 1);
   return index < blocks_.size() ? index : index - span / 2;
 }
 

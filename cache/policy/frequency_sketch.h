@@ -18,6 +18,7 @@ namespace hyperpage {
 class FrequencySketch {
  public:
   static constexpr unsigned most = 16;  // a full counter and the doorkeeper
+  static constexpr std::uint64_t bytes_per_page = 32;
 
   FrequencySketch();
 
@@ -27,8 +28,10 @@ class FrequencySketch {
   // How many pages the cache holds. The table and the period follow, over the next requests.
   void set_pages(std::uint64_t pages);
 
-  // The number of requests that the estimates stand for: it is halved when they are.
-  std::uint64_t requests() const { return requests_; }
+  // The number of requests that the estimates stand for. When it reaches the period, both are halved.
+  std::uint64_t span() const { return span_; }
+  std::uint64_t period() const { return period_; }
+
   std::size_t memory_bytes() const { return blocks_.memory_bytes(); }
 
  private:
@@ -49,7 +52,7 @@ class FrequencySketch {
   ChunkedVector<Block> blocks_;
   std::size_t wanted_blocks_ = 0;
   std::uint64_t period_ = 0;
-  std::uint64_t requests_ = 0;
+  std::uint64_t span_ = 0;
   std::uint8_t halvings_ = 0;
 };
 

@@ -1,12 +1,13 @@
 // The priority of "Hyperbolic Caching: Flexible Caching for Web Applications": requests / time in cache.
 #include <algorithm>
 
+#include "cache/policy/age_buckets.h"
 #include "cache/policy/sampled_ranking.h"
 
 namespace hyperpage {
 namespace {
 
-class Hyperbolic {
+class Hyperbolic : public PriorityFunction {
  public:
   struct State {
     Tick entered_at;
@@ -17,7 +18,7 @@ class Hyperbolic {
       : value_(value), beta_(settings.beta.value_or(1)), window_(settings.count_window.value_or(0)) {}
 
   // With beta below 1, a page starts nearer to the last victim: most newcomers are as unpopular.
-  State on_insert(const Resident& page, Moment now, std::size_t /*pages*/) const {
+  State on_insert(const Resident& page, Moment now) const {
     const double value = value_(page, now.time);
     const double like_victim = value > 0 ? std::min(1.0, last_evicted_priority_ / value) : 1;
     return {now.tick, beta_ + (1 - beta_) * like_victim};
@@ -38,8 +39,7 @@ class Hyperbolic {
   }
 
   float operator()(const Resident& page, const State& state, Moment now) const {
-    const auto age =
-        static_cast<float>(std::max<std::int64_t>(1, static_cast<std::int64_t>(now.tick - state.entered_at)));
+    const float age = std::max(1.0F, ticks_between(state.entered_at, now.tick));
     const auto window = static_cast<float>(window_);
     const float share = window_ > 0 && age > window ? std::max(0.0F, 2 - age / window) / window : 1 / age;
     return static_cast<float>(state.requests) * share * value_(page, now.time);

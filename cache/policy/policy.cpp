@@ -10,20 +10,30 @@
 namespace hyperpage {
 namespace {
 
+using Make = std::unique_ptr<Ranking> (*)(const config::Policy&, const Valuation&, const FrequencySketch&);
+
+template <auto MakeRanking>
+constexpr Make without_sketch =
+    [](const config::Policy& settings, const Valuation& value, const FrequencySketch& /*sketch*/) {
+      return MakeRanking(settings, value);
+    };
+
+// Each policy as published. The settings can change its factors and its filter.
 struct Recipe {
   std::string_view name;
-  std::unique_ptr<Ranking> (*make_ranking)(const config::Policy&, const Valuation&);
+  Make make_ranking;
   Valuation::Factors factors;
   bool filter = false;
 };
 
 constexpr std::array recipes{
-    Recipe{"default", make_hyperbolic, Valuation::all},
-    Recipe{"hyperbolic", make_hyperbolic, {}},
-    Recipe{"lru", make_lru, {}},
-    Recipe{"lfu", make_lfu, {}},
-    Recipe{"gdsf", make_gdsf, {.cost = config::CostSource::page, .size = true}},
-    Recipe{"tinylfu", make_lru, {}, true},
+    Recipe{"default", make_default_ranking, Valuation::all, true},
+    Recipe{"hyperbolic", without_sketch<make_hyperbolic>, {}},
+    Recipe{"lhd", without_sketch<make_lhd>, {.size = true}},
+    Recipe{"lru", without_sketch<make_lru>, {}},
+    Recipe{"lfu", without_sketch<make_lfu>, {}},
+    Recipe{"gdsf", without_sketch<make_gdsf>, {.cost = config::CostSource::page, .size = true}},
+    Recipe{"tinylfu", without_sketch<make_lru>, {}, true},
 };
 
 }  // namespace
@@ -33,8 +43,11 @@ std::unique_ptr<Policy> make_policy(const config::Policy& settings, std::uint64_
   const auto* recipe = std::ranges::find(recipes, settings.name, &Recipe::name);
   if (recipe == recipes.end()) throw std::invalid_argument("no policy is named \"" + settings.name + '"');
   const Valuation value(settings, recipe->factors, classes);
-  return std::make_unique<RankedPolicy>(recipe->make_ranking(settings, value), value,
-                                        settings.filter.value_or(recipe->filter), capacity, classes);
+  const auto make_ranking = [&](const FrequencySketch& sketch) {
+    return recipe->make_ranking(settings, value, sketch);
+  };
+  return std::make_unique<RankedPolicy>(make_ranking, value, settings.filter.value_or(recipe->filter),
+                                        capacity, classes);
 }
 
 }  // namespace hyperpage

@@ -1,48 +1,79 @@
 #include "cache/policy/ranked_policy.h"
 
-#include <utility>
+#include <algorithm>
 
 namespace hyperpage {
 
-RankedPolicy::RankedPolicy(std::unique_ptr<Ranking> ranking, const Valuation& value, bool filter,
+RankedPolicy::RankedPolicy(const MakeRanking& make_ranking, const Valuation& value, bool filter,
                            std::uint64_t capacity, const CostClasses& classes)
-    : ranking_(std::move(ranking)),
+    : ranking_(make_ranking(sketch_)),
       value_(value),
       full_value_({}, Valuation::all, classes),
       filter_(filter),
       capacity_(capacity) {}
 
-void RankedPolicy::record_request(std::uint64_t hash) {
+void RankedPolicy::count(std::uint64_t hash) {
   ++now_.tick;
-  sketch_.set_pages(ranking_->pages() + disk_pages_);
+  now_.pages = ranking_->pages();
+  // A page on disk gets a quarter of the sketch that one in RAM does, and all of them an eighth of RAM.
+  const std::uint64_t most_for_disk = std::max(capacity_ / 8, config::mib) / FrequencySketch::bytes_per_page;
+  sketch_.set_pages(now_.pages + std::min(disk_pages_ / 4, most_for_disk));
   sketch_.record(hash);
+}
+
+void RankedPolicy::record_request(std::uint64_t hash) {
+  count(hash);
+  ranking_->miss(hash, now_);
 }
 
 void RankedPolicy::record_hits(std::span<const Hit> hits) {
   for (const Hit& hit : hits) {
-    record_request(hit.hash);
+    count(hit.hash);
     const Resident* page = ranking_->find(hit.slot);
-    if (page && page->hash == hit.hash) ranking_->hit(hit.slot, now_);
+    if (page && page->hash == hit.hash) {
+      ranking_->hit(hit.slot, now_);
+    } else {
+      ranking_->miss(hit.hash, now_);
+    }
   }
 }
 
 void RankedPolicy::insert(Slot slot, const PageFacts& page, Time now, Evicted& evicted) {
   now_.time = now;
   record_request(page.hash);
-  if (!admit(Resident::of(slot, page), filter_, evicted)) evicted.push_back(slot);
+  const Resident newcomer = Resident::of(slot, page);
+  bool is_welcome = newcomer.bytes <= capacity_;
+  while (filter_ && is_welcome && bytes_ + newcomer.bytes > capacity_) {
+    const Resident& victim = ranking_->victim(now_);
+    is_welcome = beats(newcomer, victim);
+    if (is_welcome) evict(victim, evicted);
+  }
+  if (is_welcome) {
+    add(newcomer, evicted);
+  } else {
+    evicted.push_back(slot);
+  }
 }
 
+// Only the first victim is compared, so that a promotion that fails has evicted nothing.
 bool RankedPolicy::promote(Slot slot, const PageFacts& page, Time now, Evicted& evicted) {
   now_.time = now;
   record_request(page.hash);
-  return admit(Resident::of(slot, page), true, evicted);
+  const Resident newcomer = Resident::of(slot, page);
+  if (newcomer.bytes > capacity_) return false;
+  if (bytes_ + newcomer.bytes > capacity_) {
+    const Resident& victim = ranking_->victim(now_);
+    if (!beats(newcomer, victim)) return false;
+    evict(victim, evicted);
+  }
+  add(newcomer, evicted);
+  return true;
 }
 
 void RankedPolicy::refresh(Slot slot, const PageFacts& page, Time now, Evicted& evicted) {
+  const Hit hit{page.hash, slot};
   now_.time = now;
-  record_request(page.hash);
-  if (!ranking_->find(slot)) return;
-  ranking_->hit(slot, now_);
+  record_hits({&hit, 1});
   amend(slot, page, now, evicted);
 }
 
@@ -78,20 +109,18 @@ double RankedPolicy::worth(const PageFacts& page, Time now) const {
   return (sketch_.estimate(page.hash) + 0.5) * full_value_(Resident::of(0, page), now);
 }
 
-bool RankedPolicy::admit(const Resident& page, bool filter, Evicted& evicted) {
-  if (page.bytes > capacity_) return false;
-  if (filter && bytes_ + page.bytes > capacity_) {
-    const auto score = [&](const Resident& rival) {
-      return static_cast<float>(sketch_.estimate(rival.hash)) * value_(rival, now_.time);
-    };
-    const Resident& victim = ranking_->victim(now_);
-    if (score(page) <= score(victim)) return false;
-    evict(victim, evicted);
-  }
+bool RankedPolicy::beats(const Resident& newcomer, const Resident& victim) {
+  if (const auto verdict = ranking_->outranks(newcomer, victim.slot, now_)) return *verdict;
+  const auto score = [&](const Resident& page) {
+    return static_cast<float>(sketch_.estimate(page.hash)) * value_(page, now_.time);
+  };
+  return score(newcomer) > score(victim);
+}
+
+void RankedPolicy::add(const Resident& page, Evicted& evicted) {
   make_room(page.bytes, evicted);
   ranking_->add(page, now_);
   bytes_ += page.bytes;
-  return true;
 }
 
 void RankedPolicy::evict(const Resident& victim, Evicted& evicted) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 
 #include "cache/policy/frequency_sketch.h"
@@ -8,11 +9,13 @@
 
 namespace hyperpage {
 
-// Evicts by a ranking. With `filter`, TinyLFU stands in front: a new page gets in only if its
-// frequency times its `value` is greater than the victim's.
+// Evicts by a ranking. With `filter`, TinyLFU stands in front: a new page gets in only if it is worth
+// more than each victim, going by its frequency times its `value` unless the ranking knows better.
 class RankedPolicy final : public Policy {
  public:
-  RankedPolicy(std::unique_ptr<Ranking> ranking, const Valuation& value, bool filter, std::uint64_t capacity,
+  using MakeRanking = std::function<std::unique_ptr<Ranking>(const FrequencySketch&)>;
+
+  RankedPolicy(const MakeRanking& make_ranking, const Valuation& value, bool filter, std::uint64_t capacity,
                const CostClasses& classes);
 
   void record_hits(std::span<const Hit> hits) override;
@@ -29,12 +32,14 @@ class RankedPolicy final : public Policy {
   std::uint64_t overhead_bytes() const override { return ranking_->memory_bytes() + sketch_.memory_bytes(); }
 
  private:
-  bool admit(const Resident& page, bool filter, Evicted& evicted);
+  void count(std::uint64_t hash);
+  bool beats(const Resident& newcomer, const Resident& victim);
+  void add(const Resident& page, Evicted& evicted);
   void evict(const Resident& victim, Evicted& evicted);
   void make_room(std::uint64_t bytes, Evicted& evicted);
 
-  std::unique_ptr<Ranking> ranking_;
   FrequencySketch sketch_;
+  std::unique_ptr<Ranking> ranking_;
   Valuation value_;
   Valuation full_value_;
   bool filter_;

@@ -2,7 +2,9 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 
+#include "cache/policy/frequency_sketch.h"
 #include "cache/policy/resident.h"
 #include "cache/policy/valuation.h"
 #include "config/settings.h"
@@ -26,11 +28,20 @@ class Ranking {
 
   virtual const Resident& victim(Moment now) = 0;  // there must be a page
 
+  // For a ranking that also knows the pages that it does not hold: a request for one, and whether one
+  // is worth more than a victim. Without an answer, the filter compares frequencies.
+  virtual void miss(std::uint64_t /*hash*/, Moment /*now*/) {}
+  virtual std::optional<bool> outranks(const Resident& /*newcomer*/, Slot /*victim*/, Moment /*now*/) {
+    return std::nullopt;
+  }
+
   virtual std::size_t pages() const = 0;
   virtual std::size_t memory_bytes() const = 0;
 };
 
-// Each is defined in a file of its own, and named in policy.cpp.
+// policy.cpp gives these their names.
+std::unique_ptr<Ranking> make_default_ranking(const config::Policy& settings, const Valuation& value,
+                                              const FrequencySketch& sketch);
 std::unique_ptr<Ranking> make_gdsf(const config::Policy& settings, const Valuation& value);
 std::unique_ptr<Ranking> make_hyperbolic(const config::Policy& settings, const Valuation& value);
 std::unique_ptr<Ranking> make_lfu(const config::Policy& settings, const Valuation& value);

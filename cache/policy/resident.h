@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 
 #include "cache/policy/policy.h"
@@ -12,6 +13,7 @@ using Tick = std::uint64_t;
 struct Moment {
   Tick tick;
   Time time;
+  std::size_t pages;  // in the cache
 };
 
 // A page's facts and its slot, packed, since sampling reads them by the dozen.

@@ -11,8 +11,6 @@
 
 namespace hyperpage {
 
-inline constexpr std::uint32_t default_sample_size = 64;
-
 // Pages and their `State` in one dense array, from which to sample. A page joins at a random place, so
 // any run of neighbours is a random sample; and each sample is the run after the last, so the processor
 // has fetched it in advance, however many pages there are.

@@ -7,53 +7,59 @@
 
 namespace hyperpage {
 
-// Ranks by a priority that may change at any time, because it is evaluated only for the pages sampled
-// at an eviction. A priority function keeps a small `State` for each page, and has these members:
+// A priority function derives from this, declares the small `State` that it keeps for each page, and has:
 //
-//   State on_insert(const Resident&, Moment, std::size_t pages);
+//   State on_insert(const Resident&, Moment);
 //   void on_hit(const Resident&, State&, Moment);
-//   void on_evict(const Resident&, const State&, Moment);
-//   float operator()(const Resident&, const State&, Moment) const;
-//   std::size_t memory_bytes() const;   if it has tables of its own
+//   float operator()(const Resident&, const State&, Moment);
+//
+// It may also hide any of the members below.
+struct PriorityFunction {
+  void on_evict(const Resident& /*page*/, const auto& /*state*/, Moment /*now*/) {}
+  void on_remove(const auto& /*state*/) {}  // after an eviction or an erasure
+  std::size_t memory_bytes() const { return 0; }
+};
+
+// Ranks by a priority that may change at any time, because it is evaluated only for the pages that are
+// sampled at an eviction.
 template <typename Priority>
-class SampledRanking final : public Ranking {
+class SampledRanking : public Ranking {
  public:
   SampledRanking(const config::Policy& settings, Priority priority)
-      : priority_(std::move(priority)), sample_size_(settings.sample_size.value_or(default_sample_size)) {}
+      : priority_(std::move(priority)), sample_size_(settings.sample_size.value_or(64)) {}
 
-  const Resident* find(Slot slot) const override { return pool_.holds(slot) ? &pool_[slot].page : nullptr; }
+  const Resident* find(Slot slot) const final { return pool_.holds(slot) ? &pool_[slot].page : nullptr; }
+  void add(const Resident& page, Moment now) final { pool_.add(page, priority_.on_insert(page, now)); }
 
-  void add(const Resident& page, Moment now) override {
-    pool_.add(page, priority_.on_insert(page, now, pool_.size() + 1));
-  }
-
-  void hit(Slot slot, Moment now) override {
+  void hit(Slot slot, Moment now) final {
     auto& [page, state] = pool_[slot];
     priority_.on_hit(page, state, now);
   }
 
-  void amend(const Resident& page) override { pool_[page.slot].page = page; }
-  void erase(Slot slot) override { pool_.remove(slot); }
+  void amend(const Resident& page) final { pool_[page.slot].page = page; }
 
-  void evict(Slot slot, Moment now) override {
-    const auto& [page, state] = pool_[slot];
-    priority_.on_evict(page, state, now);
+  void erase(Slot slot) final {
+    priority_.on_remove(pool_[slot].state);
     pool_.remove(slot);
   }
 
-  const Resident& victim(Moment now) override {
-    const auto priority = [&](const auto& entry) { return priority_(entry.page, entry.state, now); };
+  void evict(Slot slot, Moment now) final {
+    const auto& [page, state] = pool_[slot];
+    priority_.on_evict(page, state, now);
+    erase(slot);
+  }
+
+  const Resident& victim(Moment now) final {
+    const auto priority = [this, now](const auto& entry) { return priority_(entry.page, entry.state, now); };
     return pool_.lowest(sample_size_, priority).page;
   }
 
-  std::size_t pages() const override { return pool_.size(); }
+  std::size_t pages() const final { return pool_.size(); }
+  std::size_t memory_bytes() const final { return pool_.memory_bytes() + priority_.memory_bytes(); }
 
-  std::size_t memory_bytes() const override {
-    if constexpr (requires { priority_.memory_bytes(); }) {
-      return pool_.memory_bytes() + priority_.memory_bytes();
-    }
-    return pool_.memory_bytes();
-  }
+ protected:
+  Priority& priority() { return priority_; }
+  float priority_of(Slot slot, Moment now) { return priority_(pool_[slot].page, pool_[slot].state, now); }
 
  private:
   Priority priority_;

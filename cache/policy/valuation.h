@@ -29,7 +29,7 @@ class Valuation {
 
   float operator()(const Resident& page, Time now) const {
     float value = cost(page);
-    if (factors_.size) value /= std::max(static_cast<float>(page.bytes), 1.0F);
+    if (factors_.size) value /= std::max(static_cast<float>(static_cast<std::int64_t>(page.bytes)), 1.0F);
     if (factors_.expiry && page.expires_at != never) value *= expiry_factor(page, now);
     return value;
   }
@@ -37,7 +37,8 @@ class Valuation {
  private:
   float cost(const Resident& page) const {
     if (factors_.cost == config::CostSource::none) return 1;
-    if (factors_.cost == config::CostSource::cost_class) {
+    // The pages of `other` have nothing in common, so each is left its own cost.
+    if (factors_.cost == config::CostSource::cost_class && page.cost_class != CostClasses::other) {
       return static_cast<float>(classes_->weighted_cost(page.cost_class));
     }
     return page.cost_ms * static_cast<float>(classes_->weight(page.cost_class));

@@ -3,4 +3,4 @@ hyperpage_layer(sim
   SOURCES access_log_trace.cpp byte_source.cpp combined_log_trace.cpp csv_row.cpp csv_trace.cpp
     html_report.cpp line_reader.cpp memory_model.cpp model.cpp policy_choice.cpp record.cpp replay.cpp
     report.cpp simulate.cpp trace.cpp
-  USES hyperpage_policy nlohmann_json::nlohmann_json ZLIB::ZLIB)
+  USES hyperpage_config hyperpage_http hyperpage_policy nlohmann_json::nlohmann_json ZLIB::ZLIB)

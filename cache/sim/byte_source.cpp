@@ -13,11 +13,11 @@
 #include <utility>
 
 #include "cache/sim/usage_error.h"
+#include "config/error.h"
+#include "config/text_decoder.h"
 
 namespace hyperpage::sim {
 namespace {
-
-using namespace std::string_view_literals;
 
 constexpr std::size_t buffer_size = 64 * 1024;
 
@@ -89,69 +89,28 @@ class Gunzipped final : public ByteSource {
   std::array<char, buffer_size> buffer_{};
 };
 
-void append_utf8(std::string& text, char32_t point) {
-  if (point < 0x80) {
-    text += static_cast<char>(point);
-    return;
-  }
-  unsigned tail = 1;
-  while (point >> (5 * tail + 6) != 0) ++tail;
-  text += static_cast<char>((0xff80U >> tail) | (point >> (6 * tail)));
-  while (tail-- > 0) text += static_cast<char>(0x80U | ((point >> (6 * tail)) & 0x3fU));
-}
-
-// Passes UTF-8 through, and converts UTF-16.
 class Text final : public ByteSource {
  public:
-  explicit Text(std::unique_ptr<ByteSource> source) : source_(std::move(source)), bytes_(*source_) {
-    const std::string_view start = bytes_.start();
-    if (start.starts_with("\xff\xfe\0\0"sv) || start.starts_with("\0\0\xfe\xff"sv)) {
-      throw UsageError("this is UTF-32 text; save it as UTF-8");
-    }
-    // Without a byte-order mark, the zeros in its ASCII letters give UTF-16 away.
-    const auto zeros_from = [&](std::size_t i) {
-      return start.size() > 3 && start[i] == 0 && start[i + 2] == 0;
-    };
-    big_endian_ = start.starts_with("\xfe\xff") || zeros_from(0);
-    utf16_ = big_endian_ || start.starts_with("\xff\xfe") || zeros_from(1);
-  }
+  explicit Text(std::unique_ptr<ByteSource> bytes) : bytes_(std::move(bytes)) {}
 
-  std::string_view read() override {
-    if (!utf16_) return bytes_.read();
+  std::string_view read() override try {
     text_.clear();
-    while (text_.empty()) {
-      const std::string_view more = bytes_.read();
-      if (more.empty() && first_byte_) throw UsageError("the UTF-16 text is cut short");
-      if (more.empty()) break;
-      for (const char byte : more) convert(static_cast<unsigned char>(byte));
+    while (text_.empty() && !ended_) {
+      const std::string_view more = bytes_->read();
+      ended_ = more.empty();
+      decoder_.decode(more, text_);
+      if (ended_) decoder_.finish(text_);
     }
     return text_;
+  } catch (const config::Error& error) {
+    throw UsageError(error.what());
   }
 
  private:
-  void convert(char32_t byte) {
-    if (!first_byte_) {
-      first_byte_ = byte;
-      return;
-    }
-    const char32_t unit = big_endian_ ? *first_byte_ << 8U | byte : byte << 8U | *first_byte_;
-    first_byte_.reset();
-    const char32_t high = std::exchange(high_surrogate_, 0);
-    if ((high != 0) != ((unit & 0xfc00U) == 0xdc00)) throw UsageError("the UTF-16 text is damaged");
-    if ((unit & 0xfc00U) == 0xd800) {
-      high_surrogate_ = unit;
-    } else {
-      append_utf8(text_, high == 0 ? unit : 0x10000 + ((high & 0x3ffU) << 10U) + (unit & 0x3ffU));
-    }
-  }
-
-  std::unique_ptr<ByteSource> source_;
-  Peeked bytes_;
-  bool utf16_ = false;
-  bool big_endian_ = false;
-  std::optional<char32_t> first_byte_;
-  char32_t high_surrogate_ = 0;
+  std::unique_ptr<ByteSource> bytes_;
+  config::TextDecoder decoder_;
   std::string text_;
+  bool ended_ = false;
 };
 
 void refuse_other_packing(std::string_view start) {
@@ -170,7 +129,7 @@ FileSource::FileSource(const std::string& path)
     : file_(path == "-" ? ::dup(STDIN_FILENO) : ::open(path.c_str(), O_RDONLY | O_CLOEXEC)),
       buffer_(buffer_size, '\0') {
   struct stat status{};
-  if (file_.get() < 0 || ::fstat(file_.get(), &status) != 0) throw UsageError("cannot open: " + last_error());
+  if (!file_ || ::fstat(file_.get(), &status) != 0) throw UsageError("cannot open: " + last_error());
   if (S_ISREG(status.st_mode)) size_ = status.st_size;
 }
 

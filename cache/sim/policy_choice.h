@@ -6,8 +6,8 @@
 
 namespace hyperpage::sim {
 
-// Reads NAME[:OPTION[=VALUE]...], such as "hyperbolic:size:cost=class". The options are those of the
-// config's "policy", and start from `configured` if that has the same name. Throws UsageError.
+// Reads NAME[:OPTION[=VALUE]...], such as "hyperbolic:size:cost=class", with the options of the config's
+// "policy". The bare name of the `configured` policy stands for it with its options. Throws UsageError.
 config::Policy parse_policy_choice(std::string_view text, const config::Policy& configured);
 
 }  // namespace hyperpage::sim

@@ -10,6 +10,7 @@
 #include <fstream>
 #include <system_error>
 
+#include "cache/base/log.h"
 #include "cache/base/text.h"
 #include "cache/sim/policy_choice.h"
 #include "cache/sim/replay.h"
@@ -99,7 +100,7 @@ void run_simulation(const Options& options) {
   Replay replay = plan_replay(options, settings);
   if (!options.html.empty()) check_html_path(options);
   const Results results = replay_trace(replay, options.trace, settings);
-  for (const std::string& note : results.notes) fmt::print(stderr, "hyperpage: {}\n", note);
+  for (const std::string& note : results.notes) log_line(note);
   fmt::print("{}", options.json ? format_json(results) : format_table(results));
   if (std::fflush(stdout) != 0)
     throw std::system_error(errno, std::generic_category(), "cannot write the results");

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "cache/base/text.h"
+#include "cache/http/path_shape.h"
 #include "cache/sim/usage_error.h"
 
 namespace hyperpage::sim {
@@ -14,7 +15,8 @@ Duration from_seconds(double seconds) {
 
 }  // namespace
 
-Trace::Trace(ByteSource& bytes, const config::Settings& settings) : lines_(bytes), records_(open()) {
+Trace::Trace(ByteSource& bytes, const config::Settings& settings)
+    : lines_(bytes), records_(open()), rules_(settings) {
   for (const auto& [name, cost_class] : settings.classes) {
     classes_.set_weight(classes_.intern(name, ClassSource::config), cost_class.weight);
   }
@@ -57,15 +59,44 @@ bool Trace::next(Request& request) {
 std::string_view Trace::convert(Record& record, Request& request) {
   PageFacts& page = request.page;
   page = {};
-  page.hash =
-      record.key.empty() ? hash_bytes(record.target, hash_bytes(record.host)) : hash_bytes(record.key);
-  if (!record.class_name.empty()) page.cost_class = classes_.intern(record.class_name, ClassSource::origin);
+  if (!record.key.empty()) page.hash = hash_bytes(record.key);
+  if (!record.target.empty() && !route(record, page)) return "its route is not cached";
+  if (page.cost_class == CostClasses::other && !record.class_name.empty()) {
+    page.cost_class = class_named(record.class_name, ClassSource::origin);
+  }
   if (!measure(record, page)) return "a HEAD, 206 or 304 for a page whose size is not yet known";
   request.time = advance(record);
   if (record.ttl) page.expires_at = request.time + from_seconds(*record.ttl);
   has_lifetimes_ = has_lifetimes_ || record.ttl;
   ++requests_;
   return {};
+}
+
+// Keys, classes and times a request by its URL. False if it would bypass the cache.
+bool Trace::route(Record& record, PageFacts& page) {
+  const std::string_view path = before(record.target, '?');
+  const RouteRules& rules = rules_.route_for(record.host, path);
+  const config::Caching& caching = rules.settings.caching;
+  if (!caching.cache) return false;
+  if (record.key.empty())
+    page.hash = hash_bytes(rules.keyed_target(record.target), hash_bytes(to_lower(record.host)));
+  if (!rules.settings.class_name.empty()) {
+    page.cost_class = class_named(rules.settings.class_name, ClassSource::config);
+  } else if (record.class_name.empty()) {
+    page.cost_class = class_named(path_shape(path), ClassSource::path_shape);
+  }
+  const auto seconds = [](Duration duration) { return std::chrono::duration<double>(duration).count(); };
+  if (!record.ttl && caching.default_ttl) record.ttl = seconds(*caching.default_ttl);
+  if (caching.max_ttl) record.ttl = std::min(record.ttl.value_or(most_seconds), seconds(*caching.max_ttl));
+  return true;
+}
+
+ClassId Trace::class_named(std::string_view name, ClassSource source) {
+  const std::uint64_t hash = hash_bytes(name);
+  if (const auto known = class_ids_.find(hash); known != class_ids_.end()) return known->second;
+  const ClassId id = classes_.intern(name, source);
+  if (id != CostClasses::other) class_ids_.emplace(hash, id);
+  return id;
 }
 
 bool Trace::measure(const Record& record, PageFacts& page) {

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "cache/base/hash.h"
+#include "cache/http/site_rules.h"
 #include "cache/policy/cost_classes.h"
 #include "cache/sim/record.h"
 #include "cache/sim/request.h"
@@ -34,13 +35,17 @@ class Trace {
 
   std::unique_ptr<RecordReader> open();
   std::string_view convert(Record& record, Request& request);
+  bool route(Record& record, PageFacts& page);
+  ClassId class_named(std::string_view name, ClassSource source);
   bool measure(const Record& record, PageFacts& page);
   Time advance(const Record& record);
 
   LineReader lines_;
   SkippedLines skipped_;
   std::unique_ptr<RecordReader> records_;
+  SiteRules rules_;
   CostClasses classes_;
+  boost::unordered_flat_map<std::uint64_t, ClassId, SaltedHash> class_ids_;  // by the name's hash
   boost::unordered_flat_map<std::uint64_t, Seen, SaltedHash> seen_;  // for logs, whose lines may lack a size
   Time now_ = Time::min();
   std::uint64_t requests_ = 0;

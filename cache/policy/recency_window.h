@@ -1,0 +1,67 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <random>
+#include <vector>
+
+#include "cache/policy/age_buckets.h"
+
+namespace hyperpage {
+
+// How much a recent request says about the next one, learned from the traffic.
+//
+// A window in the usual sense is an area of memory that keeps new pages safe from the filter, and the
+// difficulty is its size. This window is a span of time. It lifts a page's priority after each request,
+// by as much and for as long as pages with as many requests have lately been coming back. Where requests
+// come in bursts it is high; where they are independent it is flat; and for a crawler's pages it is low.
+//
+// The evidence is a sample of requests, each watched until its page is next asked for, whether or not
+// the cache keeps it. So what is learned never depends on what was evicted.
+class RecencyWindow {
+ public:
+  RecencyWindow();
+
+  // Takes every request. `requests` is the page's count with this one, over the last `span` requests.
+  void observe(std::uint64_t hash, float requests, Tick now, std::uint64_t span, std::size_t cached_pages);
+
+  // The factor for a page with that count, `idle` requests after its last.
+  float lift(float requests, float idle) const { return lifts_[level_of(requests)][Ages::of(idle + 1)]; }
+
+  std::size_t memory_bytes() const { return sizeof(*this) + watched_.size() * sizeof(Watched); }
+
+ private:
+  using Ages = AgeBuckets<1>;
+  using ByAge = std::array<float, Ages::count>;
+  static constexpr std::size_t levels = 10;  // counts of 1, 2 to 3, 4 to 7, and so on
+
+  struct Watched {
+    std::uint64_t hash;
+    Tick since : 56;  // 0: a free place
+    Tick level : 8;
+  };
+
+  // What became of the watched requests of one level, by the age at which the watch ended.
+  struct Outcomes {
+    std::size_t end_watch(float age);
+
+    ByAge ended{};
+    ByAge returned{};
+    ByAge waited{};  // the time that those which ended in a bucket spent in it
+  };
+
+  static std::size_t level_of(float requests) { return std::min(levels - 1, AgeBuckets<0>::of(requests)); }
+  static ByAge return_rates(const Outcomes& outcomes, float expected_rate);
+  void end_watch(Watched& watched, Tick now, bool returned);
+  void learn(Tick now, std::uint64_t span);
+
+  std::vector<Watched> watched_;
+  std::array<Outcomes, levels> outcomes_{};
+  std::array<ByAge, levels> lifts_{};
+  std::size_t ended_since_decay_ = 0;
+  Tick next_lesson_ = 0;
+  std::minstd_rand random_;
+};
+
+}  // namespace hyperpage
