@@ -15,8 +15,7 @@ constexpr std::array policy_names{"default"sv, "hyperbolic"sv, "lhd"sv,    "lru"
 constexpr std::array cost_sources{"none"sv, "page"sv, "class"sv};
 
 std::vector<std::string_view> options_of(std::string_view policy) {
-  if (policy == "default")
-    return {"cost", "size", "expiry", "expiry_lambda", "beta", "count_window", "sample_size"};
+  if (policy == "default") return {"cost", "size", "expiry", "expiry_lambda", "count_window", "sample_size"};
   if (policy == "hyperbolic")
     return {"cost", "size", "expiry", "expiry_lambda", "beta", "count_window", "sample_size", "filter"};
   if (policy == "lhd") return {"cost", "sample_size", "filter"};

@@ -26,6 +26,7 @@ TEST(Load, GivesEachServerOneSpelling) {
   std::vector<std::string> urls;
   const Origin origin =
       origin_of(R"(["HTTP://App/", "https://app", "http://[0::1]:81", "unix:///a", "unix:./b"])");
+  urls.reserve(origin.servers.size());
   for (const OriginServer& server : origin.servers) urls.push_back(server.url);
   EXPECT_THAT(urls,
               ElementsAre("http://app:80", "https://app:443", "http://[::1]:81", "unix:/a", "unix:/site/b"));
