@@ -21,8 +21,8 @@ struct AgeBuckets {
   static constexpr std::size_t count = std::size_t{32} << Bits;
 
   static std::size_t of(float age) {
-    return std::min<std::size_t>(count - 1,
-                                 (std::bit_cast<std::uint32_t>(std::max(age, 1.0F)) - one) >> shift);
+    const auto bucket = (std::bit_cast<std::int32_t>(age) - static_cast<std::int32_t>(one)) >> shift;
+    return std::clamp<std::int32_t>(bucket, 0, count - 1);
   }
   static float start(std::size_t bucket) {
     return std::bit_cast<float>(static_cast<std::uint32_t>(one + (bucket << shift)));

@@ -13,6 +13,9 @@ namespace {
 constexpr std::array<std::size_t, 3> quotas{1023, 512, 512};  // by ClassSource
 static_assert(1 + quotas[0] + quotas[1] + quotas[2] == CostClasses::capacity);
 
+// So that /users/alice, /users/bob and the like cannot use up the quota of shapes.
+constexpr std::size_t shapes_per_first_segment = 32;
+
 bool is_cost(double cost_ms) { return std::isfinite(cost_ms) && cost_ms >= 0; }
 
 }  // namespace
@@ -32,9 +35,30 @@ struct CostClasses::State {
     return id;
   }
 
+  ClassId intern(std::string_view name, ClassSource source) {
+    if (const auto known = ids.find(name); known != ids.end()) return known->second;
+    const auto quota = static_cast<std::size_t>(source);
+    if (used[quota] == quotas[quota]) return other;
+    ++used[quota];
+    return add(name, source);
+  }
+
+  ClassId intern_shape(std::string_view shape) {
+    if (const auto known = ids.find(shape); known != ids.end()) return known->second;
+    const std::string_view first_segment = shape.substr(0, shape.find('/', 1));
+    const auto counted = shapes_under.find(first_segment);
+    if (counted != shapes_under.end() && counted->second == shapes_per_first_segment) {
+      return intern(std::string(first_segment) + "/*", ClassSource::path_shape);
+    }
+    const ClassId id = intern(shape, ClassSource::path_shape);
+    if (id != other) ++shapes_under[std::string(first_segment)];
+    return id;
+  }
+
   std::mutex mutex;
   std::array<std::unique_ptr<Class>, capacity> classes;
   std::map<std::string_view, ClassId> ids;
+  std::map<std::string, std::size_t, std::less<>> shapes_under;
   std::array<std::size_t, quotas.size()> used{};
   std::atomic<std::size_t> size = 0;
   MovingCost general_cost;
@@ -46,11 +70,7 @@ CostClasses::~CostClasses() = default;
 
 ClassId CostClasses::intern(std::string_view name, ClassSource source) {
   const std::scoped_lock lock(state_->mutex);
-  if (const auto known = state_->ids.find(name); known != state_->ids.end()) return known->second;
-  const auto quota = static_cast<std::size_t>(source);
-  if (state_->used[quota] == quotas[quota]) return other;
-  ++state_->used[quota];
-  return state_->add(name, source);
+  return source == ClassSource::path_shape ? state_->intern_shape(name) : state_->intern(name, source);
 }
 
 std::size_t CostClasses::size() const { return state_->size.load(std::memory_order_acquire); }

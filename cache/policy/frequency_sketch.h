@@ -24,6 +24,7 @@ class FrequencySketch {
 
   void record(std::uint64_t hash);
   unsigned estimate(std::uint64_t hash) const;
+  void prefetch(std::uint64_t hash) const { __builtin_prefetch(&blocks_[block_index(hash)]); }
 
   // How many pages the cache holds. The table and the period follow, over the next requests.
   void set_pages(std::uint64_t pages);

@@ -15,9 +15,10 @@ class Hyperbolic : public PriorityFunction {
   };
 
   Hyperbolic(const config::Policy& settings, const Valuation& value)
-      : value_(value), beta_(settings.beta.value_or(1)), window_(settings.count_window.value_or(0)) {}
+      : value_(value), beta_(settings.beta.value_or(0.1)), window_(settings.count_window.value_or(0)) {}
 
   // With beta below 1, a page starts nearer to the last victim: most newcomers are as unpopular.
+  // The paper settles on 0.1, and its miss ratios cannot be reached without it.
   State on_insert(const Resident& page, Moment now) const {
     const double value = value_(page, now.time);
     const double like_victim = value > 0 ? std::min(1.0, last_evicted_priority_ / value) : 1;

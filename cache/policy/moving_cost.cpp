@@ -33,8 +33,13 @@ double MovingCost::recent_median() const {
 }
 
 bool MovingCost::has_shifted() const {
-  const auto [least, most] = std::ranges::minmax(recent_);
-  return least > far_factor * average_ || most * far_factor < average_;
+  unsigned far_above = 0;
+  unsigned far_below = 0;
+  for (const float sample : recent_) {
+    far_above += sample > far_factor * average_ ? 1 : 0;
+    far_below += sample * far_factor < average_ ? 1 : 0;
+  }
+  return far_above == recent_.size() || far_below == recent_.size();
 }
 
 }  // namespace hyperpage

@@ -27,6 +27,7 @@ void RankedPolicy::record_request(std::uint64_t hash) {
 }
 
 void RankedPolicy::record_hits(std::span<const Hit> hits) {
+  for (const Hit& hit : hits) sketch_.prefetch(hit.hash);
   for (const Hit& hit : hits) {
     count(hit.hash);
     const Resident* page = ranking_->find(hit.slot);

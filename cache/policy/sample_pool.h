@@ -12,8 +12,8 @@
 namespace hyperpage {
 
 // Pages and their `State` in one dense array, from which to sample. A page joins at a random place, so
-// any run of neighbours is a random sample; and each sample is the run after the last, so the processor
-// has fetched it in advance, however many pages there are.
+// any run of neighbours is a random sample; and each sample is the run after the last, so it can be
+// fetched in advance, however many pages there are.
 template <typename State>
 class SamplePool {
  public:
@@ -58,6 +58,7 @@ class SamplePool {
       hand_ += run.size();
       left -= run.size();
     }
+    prefetch_next(sample_size);
     return *found;
   }
 
@@ -65,6 +66,11 @@ class SamplePool {
   std::size_t memory_bytes() const { return entries_.memory_bytes() + positions_.memory_bytes(); }
 
  private:
+  void prefetch_next(std::size_t sample_size) const {
+    if (hand_ >= size()) return;
+    for (const Entry& entry : entries_.run(hand_, sample_size)) __builtin_prefetch(&entry);
+  }
+
   void place(const Entry& entry, std::size_t position) {
     entries_[position] = entry;
     positions_.set(entry.page.slot, position);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <utility>
 
 #include "cache/policy/ranking.h"
@@ -34,6 +35,7 @@ class SampledRanking : public Ranking {
   void hit(Slot slot, Moment now) final {
     auto& [page, state] = pool_[slot];
     priority_.on_hit(page, state, now);
+    if (victim_ == slot) victim_.reset();
   }
 
   void amend(const Resident& page) final { pool_[page.slot].page = page; }
@@ -41,6 +43,7 @@ class SampledRanking : public Ranking {
   void erase(Slot slot) final {
     priority_.on_remove(pool_[slot].state);
     pool_.remove(slot);
+    if (victim_ == slot) victim_.reset();
   }
 
   void evict(Slot slot, Moment now) final {
@@ -49,9 +52,13 @@ class SampledRanking : public Ranking {
     erase(slot);
   }
 
-  const Resident& victim(Moment now) final {
+  // A victim that a filter has spared stands until it is requested, or a small sample finds a lower one.
+  [[gnu::flatten]] const Resident& victim(Moment now) final {
     const auto priority = [this, now](const auto& entry) { return priority_(entry.page, entry.state, now); };
-    return pool_.lowest(sample_size_, priority).page;
+    const auto* lowest = &pool_.lowest(victim_ ? sample_size_ / 8 + 1 : sample_size_, priority);
+    if (victim_ && priority_of(*victim_, now) < priority(*lowest)) lowest = &pool_[*victim_];
+    victim_ = lowest->page.slot;
+    return lowest->page;
   }
 
   std::size_t pages() const final { return pool_.size(); }
@@ -65,6 +72,7 @@ class SampledRanking : public Ranking {
   Priority priority_;
   std::size_t sample_size_;
   SamplePool<typename Priority::State> pool_;
+  std::optional<Slot> victim_;
 };
 
 }  // namespace hyperpage

@@ -58,7 +58,7 @@ class CsvTrace final : public RecordReader {
     if (record.key.empty()) refuse("the key is empty");
     set_url(record, record.key);
     if (positions_[time] != absent) {
-      record.time = parse_iso_time(cell(time));
+      record.time = parse_log_time(cell(time));
       if (!record.time) record.time = amount(time, most_seconds, "seconds");
     }
     if (positions_[cost_ms] != absent) record.cost_ms = amount(cost_ms, most_cost_ms, "milliseconds");

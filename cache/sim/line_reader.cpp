@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "cache/base/text.h"
 #include "cache/sim/usage_error.h"
 
 namespace hyperpage::sim {
@@ -17,15 +18,17 @@ std::optional<std::string_view> LineReader::next() {
       unread_.remove_prefix(1);
       continue;
     }
-    const auto* end = std::ranges::find_if(unread_, [](char c) { return c == '\n' || c == '\r'; });
-    const std::string_view piece(unread_.begin(), end);
+    // A limit on the search, or a file whose lines end in CR would be searched for LF over and over.
+    const std::string_view searched = unread_.substr(0, 1024);
+    const std::string_view piece = before(before(searched, '\n'), '\r');
     if (joined_.size() + piece.size() > longest_line) refuse_line(number_ + 1, "longer than 1 MiB");
-    if (end == unread_.end()) {
-      joined_ += std::exchange(unread_, {});
+    unread_.remove_prefix(piece.size());
+    if (piece.size() == searched.size()) {
+      joined_ += piece;
       continue;
     }
-    after_carriage_return_ = *end == '\r';
-    unread_.remove_prefix(piece.size() + 1);
+    after_carriage_return_ = unread_.front() == '\r';
+    unread_.remove_prefix(1);
     return finish(joined_.empty() ? piece : joined_.append(piece));
   }
   if (joined_.empty()) return std::nullopt;

@@ -91,6 +91,7 @@ std::optional<double> parse_iso_time(std::string_view text) {
 }
 
 std::optional<double> parse_log_time(std::string_view text) {
+  if (text.size() < 19) return std::nullopt;
   constexpr std::array<std::string_view, 12> months{"Jan", "Feb", "Mar", "Apr", "May", "Jun",
                                                     "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"};
   if (!starts_with_shape(text, "99/___/9999:")) return parse_iso_time(text);

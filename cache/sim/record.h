@@ -77,7 +77,7 @@ std::optional<double> parse_amount(std::string_view text);
 // "2026-12-20T01:02:03.456Z" and its usual variants, in seconds since 1970. No zone means UTC.
 std::optional<double> parse_iso_time(std::string_view text);
 
-// "20/Dec/2026:01:02:03 +0000", in seconds since 1970.
+// The same, or "20/Dec/2026:01:02:03 +0000".
 std::optional<double> parse_log_time(std::string_view text);
 
 // Fills in `host` and `target` if `url` is a path or an absolute URL.

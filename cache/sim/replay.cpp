@@ -2,6 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <future>
+#include <utility>
+
 #include "cache/sim/usage_error.h"
 
 namespace hyperpage::sim {
@@ -9,12 +12,6 @@ namespace {
 
 // Each model takes a whole batch in turn, while its tables are in the processor's cache.
 constexpr std::size_t batch_size = 16384;
-
-bool read_batch(Trace& trace, std::vector<Request>& batch) {
-  batch.clear();
-  for (Request request; batch.size() < batch_size && trace.next(request);) batch.push_back(request);
-  return !batch.empty();
-}
 
 // Interning in the same order gives the same ids.
 void copy_new_classes(const CostClasses& from, CostClasses& to) {
@@ -49,17 +46,27 @@ void Replay::add(const std::string& label, const ModelSettings& settings) {
       {{label, settings.memory_bytes, settings.disk_bytes}, std::move(classes), std::move(model)});
 }
 
+void Replay::Contender::serve(const std::vector<Request>& batch, const CostClasses& named_classes) {
+  copy_new_classes(named_classes, *classes);
+  for (const Request& request : batch) {
+    if (!model->serve(request)) run.missed.add(request.page);
+  }
+}
+
 Results Replay::run(Trace& trace, const Progress& progress) {
   Results results;
   Unlimited unlimited;
-  for (std::vector<Request> batch; read_batch(trace, batch); progress(results.all.requests)) {
+  const auto read_batch = [&](std::vector<Request> batch) {
+    batch.clear();
+    for (Request request; batch.size() < batch_size && trace.next(request);) batch.push_back(request);
     for (const Request& request : batch) unlimited.serve(request, results);
-    for (auto& [run, classes, model] : contenders_) {
-      copy_new_classes(trace.classes(), *classes);
-      for (const Request& request : batch) {
-        if (!model->serve(request)) run.missed.add(request.page);
-      }
-    }
+    return batch;
+  };
+  // Reading takes about as long as a policy does, so the next batch is read meanwhile.
+  for (std::vector<Request> spare, batch = read_batch({}); !batch.empty(); progress(results.all.requests)) {
+    auto next = std::async(std::launch::async, read_batch, std::move(spare));
+    for (Contender& contender : contenders_) contender.serve(batch, trace.classes());
+    spare = std::exchange(batch, next.get());
   }
   results.has_costs = trace.has_costs();
   results.notes = trace.notes();

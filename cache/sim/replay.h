@@ -20,6 +20,8 @@ class Replay {
 
  private:
   struct Contender {
+    void serve(const std::vector<Request>& batch, const CostClasses& named_classes);
+
     Run run;
     std::unique_ptr<CostClasses> classes;  // its own: a cache times only the renders that it asks for
     std::unique_ptr<Model> model;

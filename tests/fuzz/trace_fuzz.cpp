@@ -1,0 +1,38 @@
+// Any bytes are either refused or replayed to ratios that make sense, whatever pieces they arrive in.
+#include <cstdint>
+#include <cstdlib>
+
+#include "cache/sim/replay.h"
+#include "cache/sim/report.h"
+#include "cache/sim/usage_error.h"
+#include "tests/support/text_source.h"
+
+namespace {
+
+using namespace hyperpage;
+
+std::string replay(std::string_view text, std::size_t piece_size) try {
+  testing::TextSource source(text, piece_size);
+  sim::Trace trace(source, {});
+  sim::Replay replay;
+  for (const char* policy : {"default", "gdsf"}) replay.add(policy, {{.name = policy}, 4096});
+  const sim::Results results = replay.run(trace, [](std::uint64_t /*requests*/) {});
+  for (const sim::Run& run : results.runs) {
+    const sim::MissRatios ratios(run.missed, results.all);
+    for (const double ratio : {ratios.requests, ratios.bytes, ratios.cost}) {
+      if (!(ratio >= 0 && ratio <= 1)) std::abort();
+    }
+  }
+  return sim::format_json(results) + sim::format_html(results);
+} catch (const sim::UsageError&) {
+  return "refused";
+}
+
+}  // namespace
+
+// NOLINTNEXTLINE(readability-identifier-naming)
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  const std::string_view text(reinterpret_cast<const char*>(data), size);
+  if (replay(text, size) != replay(text, 3)) std::abort();
+  return 0;
+}
