@@ -5,3 +5,6 @@ add_subdirectory(page)
 add_subdirectory(memory)
 add_subdirectory(disk)
 add_subdirectory(sim)
+
+hyperpage_layer(cache SOURCES cache.cpp cache_upkeep.cpp purge_history.cpp USES hyperpage_disk hyperpage_memory)
+add_subdirectory(fill)

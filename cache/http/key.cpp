@@ -130,10 +130,17 @@ void PageKey::append_forwarded() {
 const std::string& PageKey::variant(std::string_view vary) const {
   if (vary != variant_vary_) {
     variant_vary_ = vary;
+    variant_hash_ = 0;
     variant_.resize(unvaried_size_);
     while (!vary.empty()) append_varied(take_until(vary, ','));
   }
   return variant_;
+}
+
+std::uint64_t PageKey::page_hash(std::string_view vary) const {
+  variant(vary);
+  if (variant_hash_ == 0) variant_hash_ = hash_bytes(variant_, url_hash_);
+  return variant_hash_;
 }
 
 void PageKey::append_varied(std::string_view name) const {

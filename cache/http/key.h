@@ -40,6 +40,7 @@ class PageKey {
 
   // The variant for pages that vary on these fields. Valid until the next call.
   const std::string& variant(std::string_view vary) const;
+  std::uint64_t page_hash(std::string_view vary) const;
 
   // Whether a page that differs from the request in Accept-Language alone suits it even so, because
   // the page is in the language that the request likes best (RFC 9111 §4.1).
@@ -57,6 +58,7 @@ class PageKey {
   std::size_t unvaried_size_;
   mutable std::string variant_;
   mutable std::string variant_vary_;
+  mutable std::uint64_t variant_hash_ = 0;
 };
 
 // Makes a cacheable request say no more than its variant does: without analytics cookies, and with an

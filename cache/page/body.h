@@ -45,11 +45,19 @@ class BodyFile {
 // A page's content in one coding.
 struct Body {
   Bytes bytes;
-  std::shared_ptr<const BodyFile> file;  // when set, `bytes` is empty
-  bool as_sent = true;                   // byte for byte the origin's, so its strong ETag holds
+  std::shared_ptr<const BodyFile> file;          // when set, `bytes` is empty
+  bool as_sent = true;                           // byte for byte the origin's, so its strong ETag holds
+  mutable std::atomic<bool> undecodable{false};  // it is damaged, or would decode to too much
   mutable std::atomic<Time> last_asked_for{};
 
   std::uint64_t size() const { return file ? file->size() : bytes.size(); }
+
+  // Writes seldom, so that threads serving one page do not fight over its cache line.
+  void note_asked_for(Time now) const {
+    if (now - last_asked_for.load(std::memory_order_relaxed) > 1s) {
+      last_asked_for.store(now, std::memory_order_relaxed);
+    }
+  }
 };
 
 using BodyPtr = std::shared_ptr<const Body>;

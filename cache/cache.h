@@ -1,0 +1,126 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <vector>
+
+#include "cache/disk/disk_tier.h"
+#include "cache/http/key.h"
+#include "cache/memory/memory_tier.h"
+#include "cache/purge_history.h"
+
+namespace hyperpage {
+
+struct CacheStats {
+  std::uint64_t memory_bytes = 0;  // everything that counts against memory.size
+  std::uint64_t memory_size = 0;
+  std::uint64_t page_bytes = 0;
+  std::uint64_t pages = 0;
+  std::uint64_t evictions = 0;
+  std::uint64_t purges = 0;
+  std::vector<std::uint64_t> bytes_by_class;
+  std::optional<DiskStats> disk;
+};
+
+// The two tiers as one cache. Any thread may call anything, and nothing but save() waits for the disk.
+//
+// Look-ups take only a lock of their own CPU. Every change takes one writer's lock, so that stores,
+// demotions and purges reach both tiers in one order.
+class Cache {
+ public:
+  struct Found {
+    PagePtr page;
+    Slot slot = 0;
+    PagePtr other_variant;  // when there is no page: one of the same URL, to learn its Vary from
+  };
+
+  // What a change came to.
+  struct Change {
+    bool stored = false;
+    bool on_disk = false;  // wait for when_durable() before telling anyone
+  };
+
+  Cache(const config::Settings& settings, const Clock& clock);
+  ~Cache();
+
+  // Takes up the settings that can change while running.
+  void reconfigure(const config::Settings& settings);
+
+  Found find_in_memory(const PageKey& key);
+  void count_hit(const Found& found);
+
+  // A disk hit is: take a token, find the copy, read it from disk(), then have it checked here.
+  std::optional<DiskCopy> find_on_disk(const PageKey& key) const;
+  bool is_good_copy(const Page& page, const PageKey& key, PurgeToken token) const;
+  void count_disk_hit(const PagePtr& page, const DiskCopy& copy, PurgeToken token);
+
+  // Hides the disk's pages while purges may be missing from it.
+  void set_disk_readable(bool readable) { disk_readable_ = readable; }
+
+  // Stores a page that was requested after `token` was taken, for that many `requests`. The page that
+  // it refreshes goes, even if their variants differ.
+  Change store(const PagePtr& page, PurgeToken token, const Page* refreshed, std::size_t requests = 1);
+  Change drop(const Page& page);
+  Change purge(const Purge& purge);
+  void when_durable(std::function<void(bool)> done);
+
+  // Returns the page with one more coding, and stores that if the page is still in RAM.
+  PagePtr add_coding(const PagePtr& page, Coding coding, BodyPtr body);
+
+  // Applies purges, drops what has no more use, and keeps the budget. Call it ten times a second.
+  void maintain();
+  void sweep_purged();  // the first of those alone, as far as it can be done quickly
+
+  // Writes RAM's pages to disk, the most valuable first.
+  void save(Duration limit);
+
+  std::uint64_t largest_memory_body() const;
+  std::uint64_t largest_body() const;
+
+  // False when slow clients pin so much memory that no more pages should be brought into it.
+  bool has_room_for(std::uint64_t bytes) const;
+
+  std::vector<PagePtr> variants_in_memory(std::string_view url);
+  CacheStats stats();
+
+  const Clock& clock() const { return clock_; }
+  const PurgeHistory& purges() const { return purges_; }
+  CostClasses& classes() { return classes_; }
+  Budget& memory() { return memory_; }
+  DiskTier* disk() { return disk_.get(); }
+
+ private:
+  // These need the writer's lock.
+  void put(const PagePtr& page, MemoryTier::Cause cause, Time now);
+  void make_room_for_variant(const Page& page, Time now);
+  void demote_evicted();
+  bool erase(const PageId& id);
+  void apply(const Resident& resident, const PurgeEffect& effect, Time now);
+  const Resident* settle(const PageId& id, Time now);
+  void settle_url(std::uint64_t url_hash, Time now);
+  void tidy(Slot slot, Time now);
+
+  void sweep(std::size_t slots);
+  PagePtr after(const PurgeEffect& effect, const PagePtr& page);
+
+  const Clock& clock_;
+  Budget memory_;
+  CostClasses classes_;
+  PurgeHistory purges_;
+  MemoryTier ram_;
+  std::unique_ptr<DiskTier> disk_;
+  std::atomic<bool> disk_readable_{true};
+  std::atomic<std::uint64_t> page_limit_{0};
+
+  alignas(128) std::mutex writer_;
+  std::uint32_t variant_limit_ = 0;
+  Slot sweep_position_ = 0;
+  Slot sweep_left_ = 0;  // slots to visit before `sweep_target_` holds everywhere
+  PurgeToken sweep_target_ = 0;
+  PurgeToken swept_ = 0;
+};
+
+}  // namespace hyperpage

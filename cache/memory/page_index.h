@@ -1,0 +1,54 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <span>
+#include <vector>
+
+#include "cache/page/page.h"
+#include "cache/policy/policy.h"
+
+namespace hyperpage {
+
+// A page in RAM.
+struct Resident {
+  PagePtr page;
+  Slot slot = 0;
+  std::uint32_t hash_bits = 0;               // of page->id.page, so that variants are told apart unopened
+  mutable std::uint64_t purges_applied = 0;  // readers update it, through checked_through()
+
+  std::atomic_ref<std::uint64_t> checked_through() const { return std::atomic_ref(purges_applied); }
+};
+
+// From a URL's hash to its variants, oldest first. Any thread may read. One thread at a time, the
+// writer, may change it. It is sharded so that growing moves little at once.
+class PageIndex {
+ public:
+  struct Reading {
+    std::unique_lock<std::mutex> lock;
+    std::span<const Resident> variants;
+  };
+
+  PageIndex();
+  ~PageIndex();
+
+  Reading read(std::uint64_t url_hash) const;
+
+  // For the writer, who needs no lock to read.
+  std::span<const Resident> variants(std::uint64_t url_hash) const;
+  void put(Resident resident);  // in place of the one with its slot, if any
+  PagePtr remove(std::uint64_t url_hash, Slot slot);
+  std::uint64_t overhead_bytes() const { return table_bytes_; }
+
+ private:
+  struct Shard;
+  Shard& shard_for(std::uint64_t url_hash) const;
+
+  mutable std::vector<Shard> shards_;
+  std::uint64_t table_bytes_ = 0;
+};
+
+}  // namespace hyperpage
