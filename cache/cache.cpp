@@ -88,7 +88,7 @@ bool Cache::is_good_copy(const Page& page, const PageKey& key, PurgeToken token)
   return is_named_by(page, key) && !purges_.overtakes(page, token);
 }
 
-void Cache::count_disk_hit(const PagePtr& page, const DiskCopy& copy, PurgeToken token) {
+bool Cache::count_disk_hit(const PagePtr& page, const DiskCopy& copy, PurgeToken token) {
   const std::lock_guard lock(writer_);
   // While it was being read, the page may have been purged, rendered anew, or promoted by another hit.
   const bool may_promote = !page->is_in_file() && page->footprint() <= 2 * largest_memory_body() &&
@@ -98,6 +98,7 @@ void Cache::count_disk_hit(const PagePtr& page, const DiskCopy& copy, PurgeToken
   } else {
     ram_.policy().record_request(page->id.page);
   }
+  return ram_.find(page->id) != nullptr;
 }
 
 Cache::Change Cache::store(const PagePtr& page, PurgeToken token, const Page* refreshed,

@@ -55,7 +55,7 @@ class Cache {
   // A disk hit is: take a token, find the copy, read it from disk(), then have it checked here.
   std::optional<DiskCopy> find_on_disk(const PageKey& key) const;
   bool is_good_copy(const Page& page, const PageKey& key, PurgeToken token) const;
-  void count_disk_hit(const PagePtr& page, const DiskCopy& copy, PurgeToken token);
+  bool count_disk_hit(const PagePtr& page, const DiskCopy& copy, PurgeToken token);  // true if promoted
 
   // Hides the disk's pages while purges may be missing from it.
   void set_disk_readable(bool readable) { disk_readable_ = readable; }

@@ -20,7 +20,7 @@ struct Answer {
   };
 
   Kind kind = Kind::withdrawn;
-  Detail detail = Detail::none;  // none if the reply may be stored and shared
+  Detail detail = Detail::none;  // none if the reply is to be stored
   std::string message;
 
   ReplyHead head;                       // without framing or hop-by-hop fields
@@ -29,7 +29,8 @@ struct Answer {
 
   // For a reply that may be shared, the page that it will be, as yet without a body.
   PagePtr page;
-  std::string cookies;  // a 304's Set-Cookie lines, for the client that started the fill alone
+  Time shareable_until;  // a request that arrived later must ask for itself
+  std::string cookies;   // a 304's Set-Cookie lines, for the client that started the fill alone
 };
 
 }  // namespace hyperpage

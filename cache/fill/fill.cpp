@@ -25,10 +25,17 @@ void Fill::append(ChunkPtr chunk) {
   wake_readers();
 }
 
+void Fill::note_arrived() {
+  const std::lock_guard lock(mutex_);
+  arrived_ = true;
+}
+
 void Fill::finish(PagePtr page) {
   const std::lock_guard lock(mutex_);
   state_ = State::finished;
   page_ = std::move(page);
+  retaining_ = false;
+  drop_read_chunks();
   wake_readers();
 }
 
@@ -54,6 +61,12 @@ Fill::Backlog Fill::backlog() const {
 void Fill::when_drained(Wake wake) {
   const std::lock_guard lock(mutex_);
   on_drained_ = std::move(wake);
+  drop_read_chunks();
+}
+
+void Fill::when_deserted(Wake wake) {
+  const std::lock_guard lock(mutex_);
+  on_deserted_ = std::move(wake);
   drop_read_chunks();
 }
 
@@ -89,6 +102,7 @@ void Fill::drop_read_chunks() {
     chunks_.pop_front();
   }
   if (chunks_.empty() && on_drained_) std::exchange(on_drained_, nullptr)();
+  if (cursors_.empty() && state_ == State::open && on_deserted_) std::exchange(on_deserted_, nullptr)();
 }
 
 std::unique_ptr<Fill::Reader> Fill::Reader::join(const std::shared_ptr<Fill>& fill, Wake wake) {
@@ -130,7 +144,7 @@ Fill::Reader::Part Fill::Reader::next_part() {
 Fill::Reader::Whole Fill::Reader::whole_page() {
   const std::lock_guard lock(fill_->mutex_);
   cursor_->waiting = fill_->state_ == State::open && fill_->retaining_;
-  return {.page = fill_->page_, .growing = cursor_->waiting};
+  return {.page = fill_->page_, .growing = cursor_->waiting, .arrived = fill_->arrived_};
 }
 
 }  // namespace hyperpage

@@ -35,6 +35,7 @@ class Fill {
   void add_interim(ReplyHead head);
   void announce(Answer answer);
   void append(ChunkPtr chunk);
+  void note_arrived();        // the body is all here, and the page is being made of it
   void finish(PagePtr page);  // with the whole page, if there is one
   void fail();                // does nothing once finished; without an answer, withdraws
   void stop_retaining();
@@ -48,6 +49,9 @@ class Fill {
 
   // Calls `wake` when the backlog has gone.
   void when_drained(Wake wake);
+
+  // Calls `wake` if the last reader leaves an unfinished reply that is not retained.
+  void when_deserted(Wake wake);
 
   // All that was appended. Only while retaining.
   std::shared_ptr<SpooledBody> retained() const;
@@ -73,11 +77,13 @@ class Fill {
   std::uint64_t first_chunk_ = 0;
   Backlog backlog_;
   bool retaining_ = true;
+  bool arrived_ = false;
   State state_ = State::open;
   PagePtr page_;
   std::list<Cursor> cursors_;
   std::size_t requests_ = 0;
   Wake on_drained_;
+  Wake on_deserted_;
 };
 
 // One client's place in a fill. Whenever a call finds nothing new, `wake` is called once there is.
@@ -110,6 +116,7 @@ class Fill::Reader {
   struct Whole {
     PagePtr page;
     bool growing = false;
+    bool arrived = false;
   };
   Whole whole_page();
 

@@ -63,7 +63,7 @@ std::string not_modified_fields(std::string_view fields) {
   std::string kept;
   for_each_field(fields, [&](Field field) {
     if (is_among(field, {"Cache-Control", "CDN-Cache-Control", "Cache-Status", "Content-Location", "Date",
-                         "Expires", "Last-Modified", "Vary", "Via"})) {
+                         "Expires", "Last-Modified", "Set-Cookie", "Vary", "Via"})) {
       append_field(kept, field.name, field.value);
     }
   });

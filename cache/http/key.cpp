@@ -59,11 +59,17 @@ std::pair<std::string_view, std::string_view> around_language(std::string_view v
 
 }  // namespace
 
+std::string_view forwarded_value(const Fields& request, std::string_view name) {
+  std::string_view value;
+  for_each_forwarded_pair(request, [&](Field pair) {
+    if (value.empty() && pair.is(name)) value = pair.value;
+  });
+  return value;
+}
+
 std::string_view public_authority(const Fields& request) {
   std::string_view forwarded = trim(before(request.get("X-Forwarded-Host"), ','));
-  for_each_forwarded_pair(request, [&](Field pair) {
-    if (forwarded.empty() && pair.is("host")) forwarded = pair.value;
-  });
+  if (forwarded.empty()) forwarded = forwarded_value(request, "host");
   return !forwarded.empty() && is_valid_authority(forwarded) ? forwarded : request.get("Host");
 }
 

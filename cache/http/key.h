@@ -10,6 +10,9 @@
 
 namespace hyperpage {
 
+// The first value of a parameter in Forwarded (RFC 7239), or nothing.
+std::string_view forwarded_value(const Fields& request, std::string_view name);
+
 // The host that the visitor asked for: a trusted proxy's word for it, or else Host.
 std::string_view public_authority(const Fields& request);
 

@@ -1,0 +1,254 @@
+#include "proxy/flow/delivery.h"
+
+#include <limits>
+
+#include "cache/http/date.h"
+#include "cache/http/reply_rules.h"
+#include "proxy/net/event_loop.h"
+
+namespace hyperpage {
+namespace {
+
+constexpr std::size_t block_size_when_short = 16 * 1024;
+
+// The part of a chunk at `offset` that lies in the range.
+ByteRange overlap(std::uint64_t offset, std::size_t size, const ByteRange& range) {
+  const std::uint64_t first = std::clamp(range.first, offset, offset + size);
+  return {first - offset, std::clamp(range.first + range.length, first, offset + size) - first};
+}
+
+void append_representation(std::string& fields, const Page& page, Coding coding, std::string_view etag) {
+  if (!etag.empty()) append_field(fields, "ETag", etag);
+  if (page.recodable && coding != Coding::identity)
+    append_field(fields, "Content-Encoding", coding_name(coding));
+}
+
+}  // namespace
+
+Delivery::Delivery(Worker& worker, const RouteRules& route, const Request& request, Client& client,
+                   Time arrived_at)
+    : worker_(worker), route_(route), request_(request), client_(client), arrived_at_(arrived_at) {}
+
+Delivery::~Delivery() {
+  Shared& shared = worker_.shared;
+  if (outcome_.status == 0 || !shared.access_log.is_on()) return;
+  outcome_.page = page_.get();
+  shared.access_log.record(request_, outcome_, shared.cache.classes(), shared.clock.wall(),
+                           shared.clock.now() - arrived_at_);
+}
+
+void Delivery::count(int code, CacheStatus status) {
+  outcome_.status = code;
+  outcome_.cache = status;
+  worker_.counters.count_request(
+      outcome_, route_,
+      outcome_.cost_class ? worker_.shared.cache.classes().cost_ms(*outcome_.cost_class) : 0);
+}
+
+Task<bool> Delivery::send_page(PagePtr page, CacheStatus status, Time now, PageOptions options) {
+  Coding coding = Coding::identity;
+  if (page->recodable) {
+    coding = Recoder::coding_for(*page, request_.head.fields);
+    if (!page->body(coding)) {
+      const auto obtained = co_await obtain_coding(page, coding, options.may_gain_coding);
+      if (!obtained) co_return false;
+      coding = *obtained;
+    }
+    page->body(coding)->note_asked_for(now);
+  }
+  page_ = std::move(page);
+  outcome_.cost_class = page_->cost_class;
+  const Body& body = *page_->body(coding);
+  const std::string weak_etag = body.as_sent ? "" : weaken_etag(page_->etag);
+  const std::string_view etag = body.as_sent ? page_->etag : weak_etag;
+
+  std::string more_fields;
+  more_fields.reserve(160);
+  Plan plan{
+      .head = {
+          .status = page_->status, .reason = page_->reason, .fields = page_->fields, .length = body.size()}};
+  apply_conditions(plan, {etag, page_->fields}, more_fields);
+  if (plan.head.status == 304 || plan.head.status == 416) coding = Coding::identity;
+  append_representation(more_fields, *page_, coding, etag);
+  // An Age would claim that the reply was not made for this request (RFC 9111 §5.1).
+  const std::int64_t age = whole_seconds(page_->freshness.age(now));
+  if (status.time_left || status.collapsed || age > 0) append_field(more_fields, "Age", age);
+  status.append_to(more_fields);
+  plan.head.more_fields = more_fields.append(options.cookies);
+
+  const ByteRange part = plan.part.value_or(ByteRange{0, body.size()});
+  if (body.file && part.length > 0) co_return co_await send_file(*body.file, plan, status);
+  count(plan.head.status, status);
+  outcome_.body_bytes = part.length;
+  co_await client_.send_head(plan.head,
+                             part.length > 0 ? body.bytes.view().substr(part.first, part.length) : "", true);
+  co_return true;
+}
+
+std::optional<Coding> Delivery::coding_at_hand(const Page& page, Coding wanted) const {
+  const AcceptedCodings accepted(request_.head.fields);
+  for (const Coding coding : {Coding::brotli, Coding::gzip, Coding::identity}) {
+    const bool will_do = coding == Coding::identity || wanted != Coding::identity;
+    if (page.body(coding) && accepted.accepts(coding) && will_do) return coding;
+  }
+  return std::nullopt;
+}
+
+Task<std::optional<Coding>> Delivery::obtain_coding(PagePtr& page, Coding wanted, bool may_gain) {
+  Recoder& recoder = worker_.shared.recoder;
+  const std::optional<Coding> second_best = coding_at_hand(*page, wanted);
+  if (second_best && !may_gain) co_return second_best;
+  if (second_best && !recoder.is_quick(*page)) {
+    recoder.add_in_background(page, wanted);
+    co_return second_best;
+  }
+  PagePtr richer = co_await recoder.add(page, wanted);
+  if (!richer) co_return second_best;
+  page = std::move(richer);
+  co_return wanted;
+}
+
+void Delivery::apply_conditions(Plan& plan, const Validators& validators, std::string& more_fields) const {
+  const RequestHead& request = request_.head;
+  OutgoingHead& head = plan.head;
+  if (request.is_head()) plan.part = ByteRange{};
+  const bool has_range = request.fields.has("Range") && request.is_get();
+  const bool has_validators = request.fields.has("If-None-Match") || request.fields.has("If-Modified-Since");
+  if (head.status / 100 != 2 || (!has_range && !has_validators)) return;
+
+  const Time wall = worker_.shared.clock.wall();
+  if (is_not_modified(request.fields, validators, wall)) {
+    plan.own_fields = not_modified_fields(validators.fields);
+    head = {.status = 304, .fields = plan.own_fields};
+    plan.part = ByteRange{};
+    return;
+  }
+  if (!has_range || head.status != 200 || !head.length || !range_applies(request.fields, validators, wall))
+    return;
+  plan.part = parse_range(request.fields.joined("Range"), *head.length);
+  if (!plan.part) return;
+  if (plan.part->length == 0) {
+    // Without the page's freshness, lest a cache beyond us store the refusal in its place.
+    plan.own_fields =
+        fmt::format("Date: {}\r\nContent-Range: bytes */{}\r\n", format_http_date(wall), *head.length);
+    head = {.status = 416, .fields = plan.own_fields, .length = 0};
+    return;
+  }
+  more_fields += fmt::format("Content-Range: bytes {}-{}/{}\r\n", plan.part->first,
+                             plan.part->first + plan.part->length - 1, *head.length);
+  head = {.status = 206, .fields = head.fields, .length = plan.part->length};
+}
+
+Task<bool> Delivery::send_file(const BodyFile& file, Plan& plan, CacheStatus status) {
+  Shared& shared = worker_.shared;
+  const ByteRange part = plan.part.value_or(ByteRange{0, file.size()});
+  const std::uint64_t end = part.first + part.length;
+  for (std::uint64_t offset = part.first; offset < end;) {
+    // Many slow readers share the memory that a few fast ones would have.
+    const std::size_t block = shared.spool.buffers.has_room_for(BodyFile::block_size) ? BodyFile::block_size
+                                                                                      : block_size_when_short;
+    Bytes bytes(std::min(end - offset, block - offset % block), shared.cache.memory());
+    const Charge buffered(shared.spool.buffers, bytes.size());
+    const bool is_first = offset == part.first;
+    const bool is_read =
+        co_await shared.disk_readers.run([&] { return file.read(offset, bytes.writable()); });
+    if (!is_read) co_return !is_first;  // part way through, the unfinished reply is aborted
+
+    offset += bytes.size();
+    if (is_first) {
+      count(plan.head.status, status);
+      co_await client_.send_head(plan.head, bytes.view(), offset == end);
+    } else {
+      co_await client_.send_body(bytes.view(), offset == end);
+    }
+    outcome_.body_bytes += bytes.size();
+  }
+  co_return true;
+}
+
+Task<> Delivery::send_stream(Fill::Reader& reader, Wakeup& progress, const Answer& answer, CacheStatus status,
+                             bool answers_conditions) {
+  const ReplyHead& reply = answer.head;
+  Plan plan{.head = {.status = reply.status,
+                     .reason = reply.reason,
+                     .fields = reply.fields.wire(),
+                     .length = answer.length}};
+  std::string more_fields;
+  if (answers_conditions) {
+    const std::string_view etag = reply.fields.get("ETag");
+    apply_conditions(plan, {etag, reply.fields.wire()}, more_fields);
+    if (plan.head.status == 304 && !etag.empty()) append_field(more_fields, "ETag", etag);
+  }
+  if (request_.head.is_head() || !status_has_body(reply.status)) plan.part = ByteRange{};
+  status.append_to(more_fields);
+  plan.head.more_fields = more_fields;
+
+  outcome_.cost_class = answer.cost_class;
+  count(plan.head.status, status);
+  co_await send_chunks(reader, progress, plan, !answer.length && is_event_stream(reply.fields));
+  if (answer.page) page_ = reader.whole_page().page;
+}
+
+Task<> Delivery::send_chunks(Fill::Reader& reader, Wakeup& progress, const Plan& plan, bool is_endless) {
+  Shared& shared = worker_.shared;
+  const ByteRange wanted = plan.part.value_or(ByteRange{0, std::numeric_limits<std::uint64_t>::max()});
+  std::uint64_t offset = 0;
+  for (bool is_first = true, is_last = false; !is_last; is_first = false) {
+    Fill::Reader::Part part = reader.next_part();
+    while (!is_first && !part.chunk && part.state == Fill::State::open) {
+      if (!is_endless) {
+        co_await progress.wait();
+      } else if (const bool progressed = co_await progress.wait_for(1s); !progressed && client_.has_left()) {
+        co_return;
+      }
+      part = reader.next_part();
+      if (is_endless && EventLoop::current().is_draining()) break;
+    }
+
+    const std::size_t size = part.chunk ? part.chunk->size() : 0;
+    const ByteRange slice = overlap(offset, size, wanted);
+    offset += size;
+    Bytes from_file;
+    std::string_view bytes;
+    if (slice.length > 0 && part.chunk->is_in_memory()) {
+      bytes = part.chunk->view().substr(slice.first, slice.length);
+    } else if (slice.length > 0) {
+      from_file = Bytes(slice.length, shared.cache.memory());
+      const bool is_read =
+          co_await shared.spoolers.run([&] { return part.chunk->read(slice.first, from_file.writable()); });
+      if (!is_read) co_return;
+      bytes = from_file.view();
+    }
+
+    // A browser reconnects to an event stream that ends, so a server that is stopping ends them.
+    is_last = part.state == Fill::State::finished || (plan.part && offset >= wanted.first + wanted.length) ||
+              (is_endless && EventLoop::current().is_draining());
+    if (is_first) {
+      co_await client_.send_head(plan.head, bytes, is_last);
+    } else {
+      co_await client_.send_body(bytes, is_last);
+    }
+    outcome_.body_bytes += bytes.size();
+    if (part.state == Fill::State::failed) co_return;
+  }
+}
+
+Task<> Delivery::send_tunnel(const Answer& answer, CacheStatus status, Link& origin) {
+  std::string more_fields;
+  status.append_to(more_fields);
+  const OutgoingHead head{.status = 101,
+                          .reason = answer.head.reason,
+                          .fields = answer.head.fields.wire(),
+                          .more_fields = more_fields};
+  count(head.status, status);
+  co_await client_.tunnel(head, origin);
+}
+
+Task<> Delivery::send_failure(int code, CacheStatus status, std::string_view cause) {
+  std::string fields = code == 503 ? "Retry-After: 1\r\n" : "";
+  status.append_to(fields);
+  count(code, status);
+  return client_.send_text(code, fmt::format("hyperpage: {}", cause), std::move(fields));
+}
+
+}  // namespace hyperpage

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "cache/fill/fill.h"
+#include "cache/http/conditional.h"
+#include "cache/http/range.h"
+#include "proxy/flow/outcome.h"
+#include "proxy/flow/worker.h"
+
+namespace hyperpage {
+
+// Sends one request its reply, from a page or from a fill, in the coding, range and condition asked for.
+// The request is counted just before its reply's header goes out, and logged when this is destroyed.
+class Delivery {
+ public:
+  Delivery(Worker& worker, const RouteRules& route, const Request& request, Client& client, Time arrived_at);
+  Delivery(const Delivery&) = delete;
+  Delivery& operator=(const Delivery&) = delete;
+  ~Delivery();
+
+  struct PageOptions {
+    bool may_gain_coding = true;  // false for a page that stays on disk, where a new one would be lost
+    std::string_view cookies;
+  };
+
+  // False, with nothing sent, if the page cannot be read or put in a coding that the client takes.
+  Task<bool> send_page(PagePtr page, CacheStatus status, Time now, PageOptions options);
+
+  // With `answers_conditions`, the origin never saw the client's validators or Range.
+  Task<> send_stream(Fill::Reader& reader, Wakeup& progress, const Answer& answer, CacheStatus status,
+                     bool answers_conditions);
+
+  Task<> send_tunnel(const Answer& answer, CacheStatus status, Link& origin);
+  Task<> send_failure(int code, CacheStatus status, std::string_view cause);
+
+ private:
+  // The reply after the client's conditions and range are applied.
+  struct Plan {
+    OutgoingHead head;
+    std::optional<ByteRange> part;  // absent: all of the body
+    std::string own_fields;         // replace the reply's, if it has been turned into a 304 or 416
+  };
+
+  std::optional<Coding> coding_at_hand(const Page& page, Coding wanted) const;
+  Task<std::optional<Coding>> obtain_coding(PagePtr& page, Coding wanted, bool may_gain);
+  void apply_conditions(Plan& plan, const Validators& validators, std::string& more_fields) const;
+  Task<bool> send_file(const BodyFile& file, Plan& plan, CacheStatus status);
+  Task<> send_chunks(Fill::Reader& reader, Wakeup& progress, const Plan& plan, bool is_endless);
+  void count(int code, CacheStatus status);
+
+  Worker& worker_;
+  const RouteRules& route_;
+  const Request& request_;
+  Client& client_;
+  Time arrived_at_;
+  Outcome outcome_;
+  PagePtr page_;
+};
+
+}  // namespace hyperpage

@@ -1,0 +1,42 @@
+#include "proxy/flow/intake.h"
+
+namespace hyperpage {
+namespace {
+
+constexpr std::uint64_t largest_body_in_memory = 256 * 1024;
+
+// Small pieces are gathered, since every chunk has its overhead.
+constexpr std::size_t smallest_chunk = 16 * 1024;
+
+}  // namespace
+
+Task<std::shared_ptr<const SpooledBody>> take_in_body(Client& client, Shared& shared, std::uint64_t limit) {
+  auto body = std::make_shared<SpooledBody>();
+  SpoolSpace& space = shared.spool;
+  ChunkFiler filer(space);
+  std::string gathered;
+  for (bool more = true; more;) {
+    std::string_view bytes = co_await client.read_body();
+    more = !bytes.empty();
+    if (body->size() + gathered.size() + bytes.size() > limit) {
+      throw Refusal(413, fmt::format("the request's body is larger than {} bytes", limit));
+    }
+    if (!gathered.empty() || bytes.size() < smallest_chunk) bytes = gathered.append(bytes);
+    if (bytes.empty() || (more && bytes.size() < smallest_chunk)) continue;
+
+    const bool is_all = !more && body->size() == 0;
+    ChunkPtr chunk;
+    if (is_all ||
+        (body->size() + bytes.size() <= largest_body_in_memory && space.buffers.has_room_for(bytes.size()))) {
+      chunk = std::make_shared<const Chunk>(bytes, space);
+    } else if (space.files.has_room_for(bytes.size())) {
+      chunk = co_await shared.spoolers.run([&] { return filer.write(bytes); });
+    }
+    if (!chunk) throw Refusal(503, "there is no spool space for the request's body");
+    body->append(std::move(chunk));
+    gathered.clear();
+  }
+  co_return body;
+}
+
+}  // namespace hyperpage

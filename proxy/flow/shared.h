@@ -1,0 +1,53 @@
+#pragma once
+
+#include <functional>
+
+#include "cache/cache.h"
+#include "cache/fill/fill_table.h"
+#include "cache/fill/hints.h"
+#include "cache/fill/spool.h"
+#include "proxy/flow/access_log.h"
+#include "proxy/flow/recoder.h"
+#include "proxy/net/thread_pool.h"
+
+namespace hyperpage {
+
+// Counts time since boot, sleep included, from the wall clock's time at start-up.
+class SystemClock final : public Clock {
+ public:
+  SystemClock();
+  Time now() const override;
+  Time wall() const override;
+
+ private:
+  Time boot_;
+};
+
+// What all threads share, and a reload keeps.
+struct Shared {
+  Shared(const config::Settings& settings, std::size_t threads);
+
+  // Waits until the purges and erasures so far would survive a crash. False if the disk failed or is
+  // too slow.
+  Task<bool> until_durable(Duration limit);
+
+  void stop_pools();
+
+  SystemClock clock;
+  Cache cache;
+  SpoolSpace spool;
+  FillTable fills;
+  Hints hints;
+  AccessLog access_log;
+
+  // Apart, so that a stalled disk holds up neither of the others.
+  ThreadPool disk_readers;
+  ThreadPool spoolers;
+  ThreadPool resolvers;
+  Recoder recoder;
+
+  // Passes an origin's purge on to the other nodes. Set before any request is served.
+  std::function<void(const Purge&)> tell_fleet;
+};
+
+}  // namespace hyperpage

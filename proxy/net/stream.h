@@ -1,0 +1,53 @@
+#pragma once
+
+#include <span>
+#include <stdexcept>
+#include <string_view>
+
+#include "proxy/net/deadline.h"
+#include "proxy/net/task.h"
+
+namespace hyperpage {
+
+class IoError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+class TimedOut : public IoError {
+ public:
+  TimedOut() : IoError("timed out") {}
+};
+
+// A connection, with or without TLS. One read and one write may be under way at once. Both throw IoError.
+class Stream {
+ public:
+  static constexpr std::size_t most_pieces = 8;
+
+  virtual ~Stream() = default;
+
+  // Returns 0 once the peer has finished sending.
+  virtual Task<std::size_t> read_some(std::span<char> into, Deadline deadline) = 0;
+
+  // Takes what has arrived, perhaps nothing. An end or an error is left for read_some() to report.
+  virtual std::size_t read_available(std::span<char> into) = 0;
+
+  // Sends all the pieces. `patience` is how long the peer may go without taking any.
+  virtual Task<> write(std::span<const std::string_view> pieces, Duration patience) = 0;
+
+  // Last words, sent as far as that takes no waiting.
+  virtual void write_if_ready(std::string_view text) = 0;
+  virtual void finish_sending() = 0;
+
+  // Resets the connection, so that the peer cannot take what it has for the whole. Reads and writes fail.
+  virtual void abort() = 0;
+
+  // Still open, with nothing unread: fit for another request.
+  virtual bool is_quiet() = 0;
+
+  virtual bool has_peer_closed() = 0;
+
+  Task<> write_text(std::string_view text, Duration patience) { co_await write({&text, 1}, patience); }
+};
+
+}  // namespace hyperpage

@@ -1,0 +1,47 @@
+#include "proxy/net/wakeup.h"
+
+#include "proxy/net/event_loop.h"
+
+namespace hyperpage {
+
+struct Wakeup::State {
+  static void notify(const std::shared_ptr<State>& state) {
+    state->loop.post([state] {
+      state->notified = true;
+      state->resume();
+    });
+  }
+
+  void resume() {
+    if (task) std::exchange(task, nullptr).resume();
+  }
+
+  EventLoop& loop = EventLoop::current();
+  std::coroutine_handle<> task;
+  bool notified = false;
+};
+
+Wakeup::Wakeup() : state_(std::make_shared<State>()) {}
+Wakeup::~Wakeup() { state_->task = nullptr; }
+
+void Wakeup::notify() const { State::notify(state_); }
+
+std::function<void()> Wakeup::notifier() const {
+  return [state = state_] { State::notify(state); };
+}
+
+bool Wakeup::Awaiter::await_ready() const { return state->notified; }
+void Wakeup::Awaiter::await_suspend(std::coroutine_handle<> task) const { state->task = task; }
+bool Wakeup::Awaiter::await_resume() const { return std::exchange(state->notified, false); }
+
+Task<bool> Wakeup::wait_for(Duration limit) {
+  const Timer timer(limit, [state = state_] { state->resume(); });
+  co_return co_await wait();
+}
+
+Task<> sleep_for(Duration duration) {
+  Wakeup nothing;
+  co_await nothing.wait_for(duration);
+}
+
+}  // namespace hyperpage

@@ -1,0 +1,230 @@
+#include "proxy/origin/origin_call.h"
+
+#include <array>
+
+#include "proxy/net/event_loop.h"
+
+namespace hyperpage {
+namespace {
+
+constexpr std::size_t resting_input_size = 8 * 1024;
+constexpr int most_interim_replies = 16;
+
+std::string header_text(const OriginRequest& request) {
+  const RequestHead& head = request.head;
+  std::string text;
+  text.reserve(head.target.size() + head.fields.wire().size() + request.more_fields.size() + 64);
+  text.append(head.method).append(" ").append(head.target).append(" HTTP/1.1\r\n");
+  text.append(head.fields.wire()).append(request.more_fields);
+  if (request.wants_websocket) text += "Connection: Upgrade\r\nUpgrade: websocket\r\n";
+  if (request.body) append_field(text, "Content-Length", static_cast<std::int64_t>(request.body->size()));
+  return text.append("\r\n");
+}
+
+}  // namespace
+
+// Shared with the upload, and with whoever may interrupt.
+struct OriginCall::Connection {
+  Link link;
+  bool uploading = false;
+  bool upload_failed = false;
+  bool interrupted = false;
+  SteadyTime last_uploaded;
+};
+
+OriginCall::OriginCall(OriginGroup& group, ConnectionPool& pool, ThreadPool& file_reader,
+                       const config::Settings& settings)
+    : group_(group),
+      pool_(pool),
+      file_reader_(file_reader),
+      settings_(settings),
+      patience_(settings.timeouts.origin) {}
+
+OriginCall::~OriginCall() {
+  if (connection_ && connection_->uploading) connection_->link.stream->abort();
+}
+
+Task<ReplyHead> OriginCall::send(const OriginRequest& request) {
+  OriginGroup::Servers tried;
+  for (bool may_reuse = true;;) {
+    if (!turn_) turn_ = co_await group_.wait_for_turn(tried, settings_.timeouts.queue);
+    if (const bool connected = co_await connect(tried, may_reuse); !connected) continue;
+    try {
+      co_await write_request(request);
+      co_return co_await read_final_head(request);
+    } catch (const TimedOut&) {
+      throw_as_fault();
+    } catch (const IoError&) {
+      // The origin may have closed an idle connection just as we took it. Anything else is a real fault.
+      if (!reused_ || heard_anything_ || !request.head.is_idempotent()) throw_as_fault();
+      connection_->link.stream->abort();
+      may_reuse = false;
+    } catch (const BadMessage&) {
+      throw_as_fault();
+    }
+  }
+}
+
+// False if another server should be tried. Nothing has been sent, so that is safe for any method.
+Task<bool> OriginCall::connect(OriginGroup::Servers& tried, bool may_reuse) {
+  server_ = &turn_.server();
+  std::unique_ptr<Stream> stream = may_reuse ? pool_.take(*server_) : nullptr;
+  reused_ = stream != nullptr;
+  try {
+    if (!stream) stream = co_await server_->connect(settings_.timeouts.connect);
+  } catch (const IoError& error) {
+    server_->note_fault(fmt::format("cannot connect: {}", error.what()));
+    turn_ = {};
+    tried.push_back(server_);
+    if (tried.size() < group_.servers().size()) co_return false;
+    const bool timed_out = dynamic_cast<const TimedOut*>(&error) != nullptr;
+    throw OriginFault(timed_out ? Detail::origin_timeout : Detail::origin_unreachable,
+                      fmt::format("cannot connect to the origin: {}", error.what()));
+  }
+  connection_ = std::make_shared<Connection>(Link{std::move(stream), InputBuffer(resting_input_size)});
+  co_return true;
+}
+
+Task<> OriginCall::write_request(const OriginRequest& request) {
+  const std::string header = header_text(request);
+  const bool is_small =
+      !request.body || (request.body->is_in_memory() && request.body->size() <= resting_input_size &&
+                        request.body->chunks().size() <= 1);
+  const bool goes_along = request.body && is_small && request.body->size() > 0;
+  const std::array<std::string_view, 2> pieces{header,
+                                               goes_along ? request.body->chunks().front()->view() : ""};
+  sent_at_ = std::chrono::steady_clock::now();
+  co_await connection_->link.stream->write(pieces, patience_);
+  if (!is_small) EventLoop::current().spawn(upload(connection_, request.body, file_reader_, patience_));
+}
+
+// Runs beside the reading, since an origin may answer, or echo, before it has read everything.
+Task<> OriginCall::upload(std::shared_ptr<Connection> connection, std::shared_ptr<const SpooledBody> body,
+                          ThreadPool& file_reader, Duration patience) {
+  connection->uploading = true;
+  std::string from_file;
+  try {
+    for (const ChunkPtr& chunk : body->chunks()) {
+      connection->last_uploaded = coarse_now();
+      if (!chunk->is_in_memory()) {
+        from_file.resize(chunk->size());
+        const bool read = co_await file_reader.run([&] { return chunk->read(0, from_file); });
+        if (!read) connection->link.stream->abort();
+      }
+      co_await connection->link.stream->write_text(chunk->is_in_memory() ? chunk->view() : from_file,
+                                                   patience);
+    }
+  } catch (const IoError&) {
+    connection->upload_failed = true;  // the reply, or the lack of one, tells the rest
+  }
+  connection->last_uploaded = coarse_now();
+  connection->uploading = false;
+}
+
+Task<ReplyHead> OriginCall::read_final_head(const OriginRequest& request) {
+  InputBuffer& input = connection_->link.input;
+  for (int interims = 0; interims <= most_interim_replies; ++interims) {
+    const std::size_t size = co_await read_header();
+    ReplyHead head;
+    framing_ = parser_.parse_reply(input.view().substr(0, size), head, request.head.is_head());
+    input.consume(size);
+    resting_time_ = ConnectionPool::resting_time(head.fields);
+    if (head.status == 101 &&
+        (!request.wants_websocket || !head.fields.has_element("Upgrade", "websocket"))) {
+      throw BadMessage("a switch of protocol that was not asked for");
+    }
+    remove_hop_by_hop(head.fields);
+    head.fields.remove("Content-Length");
+    if (head.status >= 200 || head.status == 101) co_return head;
+    if (head.status != 100) request.on_interim(std::move(head));
+  }
+  throw BadMessage("too many interim replies");
+}
+
+Task<std::size_t> OriginCall::read_header() {
+  const InputBuffer& input = connection_->link.input;
+  const Deadline deadline = Deadline::after(patience_);
+  for (std::size_t searched = 0;;) {
+    const std::size_t size = find_header_size(input.view(), searched);
+    searched = input.view().size();
+    if ((size > 0 ? size : searched) > settings_.limits.header) {
+      throw BadMessage(fmt::format("a header larger than {} bytes", settings_.limits.header));
+    }
+    if (size > 0) co_return size;
+    if (const bool open = co_await read_more(deadline); !open) throw IoError("no reply came");
+    heard_anything_ = true;
+  }
+}
+
+// The time allowed runs from the end of the upload.
+Task<bool> OriginCall::read_more(Deadline deadline) {
+  for (Link& link = connection_->link;;) {
+    try {
+      co_return co_await link.input.read_from(*link.stream, deadline);
+    } catch (const TimedOut&) {
+      deadline.at = connection_->last_uploaded + patience_;
+      if (connection_->upload_failed || coarse_now() >= deadline.at) throw;
+    }
+  }
+}
+
+Task<std::string_view> OriginCall::read_body() {
+  try {
+    for (;;) {
+      const std::string_view bytes = parser_.parse_body(connection_->link.input);
+      if (!bytes.empty() || parser_.is_done()) co_return bytes;
+      const bool open = co_await read_more(Deadline::after(patience_));
+      if (!open && !parser_.parse_end()) throw IoError("the body was cut short");
+    }
+  } catch (const std::runtime_error&) {
+    throw_as_fault();
+  }
+}
+
+void OriginCall::throw_as_fault() {
+  const auto fault = [this](Detail detail, const std::string& message) {
+    if (!connection_->interrupted) server_->note_fault(message);
+    return OriginFault(detail, message);
+  };
+  try {
+    throw;
+  } catch (const TimedOut&) {
+    throw fault(Detail::origin_timeout, fmt::format("the origin timed out after {:g} s",
+                                                    std::chrono::duration<double>(patience_).count()));
+  } catch (const IoError& error) {
+    throw fault(Detail::origin_closed, fmt::format("the origin closed the connection: {}", error.what()));
+  } catch (const BadMessage& error) {
+    throw fault(Detail::origin_bad_reply, fmt::format("the origin's reply is malformed: {}", error.what()));
+  }
+}
+
+void OriginCall::expect_endless_body() {
+  turn_ = {};
+  patience_ = settings_.timeouts.stream;
+}
+
+std::function<void()> OriginCall::interrupter() {
+  return [&loop = EventLoop::current(), weak = std::weak_ptr(connection_)] {
+    loop.post([weak] {
+      const auto connection = weak.lock();
+      if (!connection || !connection->link.stream) return;
+      connection->interrupted = true;
+      connection->link.stream->abort();
+    });
+  };
+}
+
+void OriginCall::finish() {
+  Connection& connection = *connection_;
+  const bool is_clean = framing_.keep_alive && connection.link.input.empty() && !connection.uploading &&
+                        !connection.upload_failed;
+  if (is_clean) pool_.put(*server_, std::move(connection.link.stream), resting_time_);
+  turn_ = {};
+}
+
+Link OriginCall::take_link() {
+  turn_ = {};
+  return std::move(connection_->link);
+}
+
+}  // namespace hyperpage

@@ -1,0 +1,88 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "cache/fill/spool.h"
+#include "proxy/origin/connection_pool.h"
+#include "proxy/origin/origin_group.h"
+#include "proxy/wire/client.h"
+#include "proxy/wire/http1_parser.h"
+
+namespace hyperpage {
+
+struct OriginRequest {
+  const RequestHead& head;
+  std::string more_fields;  // in wire format
+  std::shared_ptr<const SpooledBody> body;
+  bool wants_websocket = false;
+  std::function<void(ReplyHead)> on_interim;
+};
+
+// One request to an origin and its reply: the wait for a turn, the connection, retries and failover.
+// Whatever goes wrong is thrown as an OriginFault.
+class OriginCall {
+ public:
+  OriginCall(OriginGroup& group, ConnectionPool& pool, ThreadPool& file_reader,
+             const config::Settings& settings);
+  OriginCall(const OriginCall&) = delete;
+  OriginCall& operator=(const OriginCall&) = delete;
+  ~OriginCall();
+
+  // Returns the final reply's header, without hop-by-hop fields or Content-Length.
+  Task<ReplyHead> send(const OriginRequest& request);
+
+  std::optional<std::uint64_t> content_length() const { return framing_.content_length; }
+  const OriginServer& server() const { return *server_; }
+
+  // When the request left, on a connection that was ready: no queueing or connecting comes after this.
+  SteadyTime sent_at() const { return sent_at_; }
+
+  // The bytes last until the next call. They are empty only at the end.
+  Task<std::string_view> read_body();
+  bool is_done() const { return parser_.is_done(); }
+
+  // For a reply that may never end: gives up the turn, and allows long silences.
+  void expect_endless_body();
+
+  // Returns something that any thread may call to break off read_body().
+  std::function<void()> interrupter();
+
+  // Once done: frees the turn, and the connection for another request.
+  void finish();
+
+  // After a 101.
+  Link take_link();
+
+ private:
+  struct Connection;
+
+  Task<bool> connect(OriginGroup::Servers& tried, bool may_reuse);
+  Task<> write_request(const OriginRequest& request);
+  static Task<> upload(std::shared_ptr<Connection> connection, std::shared_ptr<const SpooledBody> body,
+                       ThreadPool& file_reader, Duration patience);
+  Task<ReplyHead> read_final_head(const OriginRequest& request);
+  Task<std::size_t> read_header();
+  Task<bool> read_more(Deadline deadline);
+  [[noreturn]] void throw_as_fault();
+
+  OriginGroup& group_;
+  ConnectionPool& pool_;
+  ThreadPool& file_reader_;
+  const config::Settings& settings_;
+
+  OriginGroup::Turn turn_;
+  OriginServer* server_ = nullptr;
+  std::shared_ptr<Connection> connection_;
+  Http1Parser parser_;
+  Framing framing_;
+  SteadyTime sent_at_;
+  Duration patience_;
+  Duration resting_time_{};
+  bool reused_ = false;
+  bool heard_anything_ = false;
+};
+
+}  // namespace hyperpage

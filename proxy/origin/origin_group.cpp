@@ -1,0 +1,87 @@
+#include "proxy/origin/origin_group.h"
+
+#include <algorithm>
+
+namespace hyperpage {
+
+// A place in the queue. If it is given up after all, a turn that came too late is passed on.
+struct OriginGroup::Waiter {
+  Waiter(OriginGroup& owner, const Servers& tried_already) : group(owner), tried(tried_already) {}
+  Waiter(const Waiter&) = delete;
+  Waiter& operator=(const Waiter&) = delete;
+  ~Waiter() { leave(); }
+
+  Turn leave() {
+    const std::lock_guard lock(group.mutex_);
+    if (place) group.queue_.erase(*std::exchange(place, std::nullopt));
+    return std::move(turn);
+  }
+
+  OriginGroup& group;
+  const Servers& tried;
+  std::optional<std::list<Waiter*>::iterator> place;
+  Turn turn;
+  Wakeup granted;
+};
+
+OriginGroup::OriginGroup(const config::Origin& settings, ThreadPool& resolver)
+    : settings_(settings), active_(settings.servers.size()) {
+  for (const config::OriginServer& server : settings.servers)
+    servers_.emplace_back(server, settings, resolver);
+}
+
+Task<OriginGroup::Turn> OriginGroup::wait_for_turn(const Servers& tried, Duration limit) {
+  std::optional<Waiter> waiter;
+  {
+    const std::lock_guard lock(mutex_);
+    serve_queue();  // a server may have come back
+    if (const auto index = queue_.empty() ? claim(tried) : std::nullopt) co_return Turn(*this, *index);
+    if (queue_.size() >= settings_.max_queued)
+      throw OriginFault(Detail::origin_busy, "the origin is busy, and its queue is full");
+    waiter.emplace(*this, tried);
+    waiter->place = queue_.insert(queue_.end(), &*waiter);
+  }
+  co_await waiter->granted.wait_for(limit);
+  Turn turn = waiter->leave();
+  if (!turn) throw OriginFault(Detail::origin_busy, "the origin is busy, and the wait for a turn timed out");
+  co_return turn;
+}
+
+OriginGroup::Load OriginGroup::load() const {
+  const std::lock_guard lock(mutex_);
+  return {active_, queue_.size()};
+}
+
+std::optional<std::size_t> OriginGroup::claim(const Servers& tried) {
+  const auto rank = [this](std::size_t index) { return std::pair(!servers_[index].is_up(), active_[index]); };
+  std::optional<std::size_t> best;
+  for (std::size_t step = 0; step < servers_.size(); ++step) {
+    const std::size_t index = (next_ + step) % servers_.size();
+    const bool is_untried = std::ranges::find(tried, &servers_[index]) == tried.end();
+    if (is_untried && (!best || rank(index) < rank(*best))) best = index;
+  }
+  if (!best || active_[*best] >= settings_.max_concurrent) return std::nullopt;
+  ++active_[*best];
+  next_ = *best + 1;
+  return best;
+}
+
+void OriginGroup::release(std::size_t index) {
+  const std::lock_guard lock(mutex_);
+  --active_[index];
+  serve_queue();
+}
+
+void OriginGroup::serve_queue() {
+  while (!queue_.empty()) {
+    Waiter& waiter = *queue_.front();
+    const auto index = claim(waiter.tried);
+    if (!index) return;
+    queue_.pop_front();
+    waiter.place.reset();
+    waiter.turn = Turn(*this, *index);
+    waiter.granted.notify();
+  }
+}
+
+}  // namespace hyperpage
