@@ -31,7 +31,9 @@ const Resident* select_variant(std::span<const Resident> variants, const PageKey
 Cache::Cache(const config::Settings& settings, const Clock& clock)
     : clock_(clock), memory_(settings.memory.size), ram_(settings.policy, classes_, memory_) {
   reconfigure(settings);
-  if (settings.disk) disk_ = std::make_unique<DiskTier>(*settings.disk, classes_, memory_, clock);
+  if (settings.disk)
+    disk_ = std::make_unique<DiskTier>(*settings.disk, classes_, memory_, clock,
+                                       DiskOptions{.variants = settings.limits.variants});
 }
 
 Cache::~Cache() = default;

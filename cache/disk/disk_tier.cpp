@@ -19,6 +19,10 @@ Place place_of(const DiskCopy& copy) {
   return {static_cast<std::uint32_t>(copy.position >> 32U), static_cast<disk::Link>(copy.position)};
 }
 
+DiskCopy copy_at(Place place, const disk::Entry& entry, const Store& store) {
+  return {entry.id, std::uint64_t{place.serial} << 32U | place.link, store.sequence()};
+}
+
 void count(DiskStats& stats, Outcome outcome) {
   if (outcome == Outcome::written) ++stats.admitted;
   if (outcome == Outcome::rejected) ++stats.rejected;
@@ -89,9 +93,19 @@ std::optional<DiskCopy> DiskTier::find(std::uint64_t url_hash, const PageHasher&
     if (!store.index.visible(place)) return;
     if (std::exchange(hashed_vary, entry.vary) != entry.vary) wanted = page_hash(store.index.vary_of(entry));
     if (entry.id.page != wanted || (found && place < place_of(*found))) return;
-    found = {entry.id, std::uint64_t{place.serial} << 32U | place.link, store.sequence()};
+    found = copy_at(place, entry, store);
   });
   return found;
+}
+
+std::vector<DiskCopy> DiskTier::copies_of(std::uint64_t url_hash) const {
+  Store& store = *implementation_->store;
+  const Store::Lock lock(store.mutex);
+  std::vector<DiskCopy> copies;
+  store.index.for_each_of_url(url_hash, [&](Place place, const disk::Entry& entry) {
+    if (store.index.visible(place)) copies.push_back(copy_at(place, entry, store));
+  });
+  return copies;
 }
 
 bool DiskTier::holds(const DiskCopy& copy) const {

@@ -7,6 +7,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "cache/base/budget.h"
 #include "cache/base/time.h"
@@ -59,6 +60,7 @@ class DiskTier {
   std::optional<DiskCopy> find(std::uint64_t url_hash, const PageHasher& page_hash) const;
 
   // False also if a purge since find() may have covered the page.
+  std::vector<DiskCopy> copies_of(std::uint64_t url_hash) const;
   bool holds(const DiskCopy& copy) const;
 
   // The page, with soft purges applied; null if it was purged, reclaimed or damaged. Blocks.

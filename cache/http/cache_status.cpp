@@ -12,6 +12,7 @@ std::string_view detail_name(Detail detail) {
       "stale-if-error",
       "method",
       "route",
+      "ambiguous-path",
       "authorization",
       "session-cookie",
       "malformed-cookie",

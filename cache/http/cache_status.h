@@ -20,6 +20,7 @@ enum class Detail : std::uint8_t {
   // The request ruled the cache out.
   method,
   route,
+  ambiguous_path,
   authorization,
   session_cookie,
   malformed_cookie,

@@ -1,6 +1,8 @@
 #include "cache/http/fields.h"
 
 #include <algorithm>
+#include <cstring>
+#include <utility>
 
 namespace hyperpage {
 
@@ -60,12 +62,15 @@ std::optional<std::string_view> Fields::search(std::string_view name) const {
   return std::nullopt;
 }
 
-void Fields::erase(std::size_t index) {
-  const Line line = lines_[index];
-  const std::uint32_t size = line.name_size + line.value_size + 4;
-  wire_.erase(line.start, size);
-  auto later = lines_.erase(lines_.begin() + static_cast<std::ptrdiff_t>(index));
-  for (; later != lines_.end(); ++later) later->start -= size;
+void Fields::close_gaps() {
+  std::erase_if(lines_, [](const Line& line) { return line.removed; });
+  std::uint32_t end = 0;
+  for (Line& line : lines_) {
+    const std::uint32_t size = line.name_size + line.value_size + 4;
+    if (line.start != end) std::memmove(&wire_[end], &wire_[line.start], size);
+    line.start = std::exchange(end, end + size);
+  }
+  wire_.resize(end);
 }
 
 void append_field(std::string& wire, std::string_view name, std::string_view value) {

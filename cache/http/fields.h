@@ -31,9 +31,12 @@ class Fields {
 
   template <class Predicate>
   void remove_if(Predicate matches) {
-    for (std::size_t index = lines_.size(); index-- > 0;) {
-      if (matches(field_at(lines_[index]))) erase(index);
+    bool any = false;
+    for (Line& line : lines_) {
+      line.removed = matches(field_at(line));
+      any |= line.removed;
     }
+    if (any) close_gaps();
   }
 
   template <class Visit>
@@ -64,6 +67,7 @@ class Fields {
     std::uint32_t start;
     std::uint32_t name_size;
     std::uint32_t value_size;
+    bool removed = false;
   };
 
   // Most look-ups are for a field that is absent. One bit a name answers nearly all of those.
@@ -79,7 +83,7 @@ class Fields {
     return {{start, line.name_size}, {start + line.name_size + 2, line.value_size}};
   }
   std::optional<std::string_view> search(std::string_view name) const;
-  void erase(std::size_t index);
+  void close_gaps();
 
   std::string wire_;
   std::vector<Line> lines_;

@@ -162,8 +162,9 @@ void PageKey::append_varied(std::string_view name) const {
     // Order stays: of two languages with equal weight, Django and Express pick the first.
     std::string value;
     append_elements(value, fields, name);
-    std::erase(value, ' ');
-    variant_ += to_lower(value);
+    for (std::string_view rest = value; !rest.empty();) {
+      variant_.append(to_lower(trim(take_until(rest, ';')))).append(";");
+    }
   } else {
     append_elements(variant_, fields, name);
   }

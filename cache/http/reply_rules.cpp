@@ -30,6 +30,32 @@ bool is_never_stored(int status) {
   return status < 200 || is_one_of(status, {206, 304, 407, 408, 412, 416, 421, 428, 429, 431, 511});
 }
 
+// `*`, or a mistake such as "Accept Cookie", which names no field and so would suit everyone.
+bool varies_unknowably(const Fields& reply) {
+  bool found = false;
+  for_each_element(reply, "Vary", [&](std::string_view name) {
+    found |= !std::ranges::all_of(
+        name, [](char c) { return is_letter(c) || is_digit(c) || c == '-' || c == '_' || c == '.'; });
+  });
+  return found;
+}
+
+// To a WSGI or CGI app Accept_Language is Accept-Language, so such a twin of a field that counts may
+// have shaped the reply without showing in the key.
+bool has_disguised_field(const Fields& request, const Fields& reply, const RouteRules& route) {
+  bool found = false;
+  const auto look_for_twin = [&](std::string_view name) {
+    const auto folded = [](char c) { return c == '_' ? '-' : to_lower(c); };
+    request.for_each([&](Field field) {
+      found |= std::ranges::equal(field.name, name, {}, folded, folded) && !field.is(name);
+    });
+  };
+  for_each_element(reply, "Vary", look_for_twin);
+  std::ranges::for_each(route.key_headers, look_for_twin);
+  std::ranges::for_each(route.bypass_headers, look_for_twin);
+  return found;
+}
+
 Detail prohibition(const RequestHead& request, const ReplyHead& reply, const Directives& directives) {
   if (reply.fields.has("Set-Cookie")) return Detail::set_cookie;
   if (directives.is_private) return Detail::is_private;
@@ -37,7 +63,7 @@ Detail prohibition(const RequestHead& request, const ReplyHead& reply, const Dir
   if (is_never_stored(reply.status) || (directives.must_understand && !is_understood(reply.status))) {
     return Detail::status;
   }
-  if (reply.fields.has_element("Vary", "*")) return Detail::vary_star;
+  if (varies_unknowably(reply.fields)) return Detail::vary_star;
   if (is_event_stream(reply.fields)) return Detail::event_stream;
   const bool for_everyone =
       directives.is_public || directives.s_maxage || directives.must_revalidate;  // §3.5
@@ -82,11 +108,14 @@ std::optional<Lifetime> lifetime_of(const RequestHead& request, const ReplyHead&
   return guessed ? std::optional(Lifetime{*guessed}) : std::nullopt;
 }
 
+Duration stated_age(const Fields& fields) {
+  return parse_delta_seconds(trim(before(fields.get("Age"), ','))).value_or(0s);
+}
+
 // §4.2.3. Date is rounded down to a second, so it proves only the age beyond that second.
 Duration initial_age(const Fields& fields, Time date, const Timing& timing) {
-  const Duration stated = parse_delta_seconds(trim(before(fields.get("Age"), ','))).value_or(0s);
   const Duration apparent = std::min<Duration>(timing.wall - date - 1s, longest_delta);
-  return std::max(apparent, stated + (timing.received_at - timing.requested_at));
+  return std::max(apparent, stated_age(fields) + (timing.received_at - timing.requested_at));
 }
 
 // §4.2.4. s-maxage forbids staleness too, but an allowance that the origin states beside it holds:
@@ -118,13 +147,16 @@ Verdict judge_reply(const RequestHead& request, const ReplyHead& reply, const Ro
   if (const Detail refusal = prohibition(request, reply, directives); refusal != Detail::none)
     return {refusal};
 
+  if (has_disguised_field(request.fields, reply.fields, route)) return {Detail::bypass_header};
+
   const config::Caching& caching = route.settings.caching;
   const Time date = parse_http_date(reply.fields.get("Date"), timing.wall).value_or(timing.wall);
   const auto lifetime = lifetime_of(request, reply, directives, caching, date);
   if (!lifetime) return {Detail::no_freshness};
 
-  Freshness freshness{.born = timing.received_at - initial_age(reply.fields, date, timing),
-                      .assumed = lifetime->assumed};
+  // A default_ttl runs from the reply's arrival: otherwise a short one would never cover a slow render.
+  const Duration age = lifetime->assumed ? stated_age(reply.fields) : initial_age(reply.fields, date, timing);
+  Freshness freshness{.born = timing.received_at - age, .assumed = lifetime->assumed};
   freshness.fresh_until =
       freshness.born + std::min(lifetime->length, caching.max_ttl.value_or(lifetime->length));
   grant_allowances(freshness, directives, route);

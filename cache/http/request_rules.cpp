@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "cache/http/cookies.h"
+#include "cache/http/key.h"
 
 namespace hyperpage {
 namespace {
@@ -35,9 +36,11 @@ bool asks_for_newer(const Freshness& page, const Directives& request, Time now) 
 
 }  // namespace
 
-Detail bypass_reason(const Fields& request, const RouteRules& route) {
+Detail bypass_reason(const RequestHead& head, const SiteRules& site, const RouteRules& route) {
+  const Fields& request = head.fields;
   const config::Caching& caching = route.settings.caching;
   if (!caching.cache) return Detail::route;
+  if (site.is_ambiguous(public_authority(request), head.path())) return Detail::ambiguous_path;
   if (!caching.cache_authorized && request.has("Authorization")) return Detail::authorization;
   if (const Detail reason = cookie_reason(request, route); reason != Detail::none) return reason;
   if (std::ranges::any_of(route.bypass_headers, [&](const auto& name) { return request.has(name); })) {

@@ -10,7 +10,7 @@
 namespace hyperpage {
 
 // Why the request must go past the cache, whatever its method; Detail::none if it need not.
-Detail bypass_reason(const Fields& request, const RouteRules& route);
+Detail bypass_reason(const RequestHead& head, const SiteRules& site, const RouteRules& route);
 
 // A stored page's freshness under the route's present settings, which may be stricter than they were.
 Freshness freshness_on_route(Freshness stored, const config::Caching& caching);

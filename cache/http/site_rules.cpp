@@ -30,6 +30,11 @@ std::uint64_t fingerprint_of(const config::Settings& site, const config::Caching
   return hash_bytes(text);
 }
 
+std::string_view bare_host(std::string_view authority) {
+  const std::string_view host = host_without_port(authority);
+  return host.ends_with('.') ? host.substr(0, host.size() - 1) : host;
+}
+
 bool host_matches(std::string_view pattern, std::string_view host) {
   return pattern.empty() || matches_wildcard(pattern, host);
 }
@@ -99,8 +104,7 @@ SiteRules::SiteRules(const config::Settings& settings) {
 
 const RouteRules& SiteRules::route_for(std::string_view authority, std::string_view path) const {
   if (routes_.size() == 1) return routes_.back();
-  std::string_view host = host_without_port(authority);
-  if (host.ends_with('.')) host.remove_suffix(1);
+  const std::string_view host = bare_host(authority);
   if (has_one_reading(path)) return first_match(host, path);
 
   const std::vector<std::string> readings = readings_of(path);
@@ -108,6 +112,15 @@ const RouteRules& SiteRules::route_for(std::string_view authority, std::string_v
     if (const RouteRules& route = first_match(host, reading); !route.settings.caching.cache) return route;
   }
   return first_match(host, readings.front());
+}
+
+bool SiteRules::is_ambiguous(std::string_view authority, std::string_view path) const {
+  if (routes_.size() == 1 || has_one_reading(path)) return false;
+  const std::vector<std::string> readings = readings_of(path);
+  const auto route_of = [&](const std::string& reading) {
+    return &first_match(bare_host(authority), reading);
+  };
+  return std::ranges::adjacent_find(readings, std::not_equal_to(), route_of) != readings.end();
 }
 
 const RouteRules& SiteRules::first_match(std::string_view host, std::string_view path) const {

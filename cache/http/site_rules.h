@@ -49,6 +49,10 @@ class SiteRules {
   // The first route that matches; but an uncached one if any other reading of the path leads there.
   const RouteRules& route_for(std::string_view authority, std::string_view path) const;
 
+  // Whether readings of the path lead to different routes, as /static/../account does. Caching it would
+  // give one route's page another's rules.
+  bool is_ambiguous(std::string_view authority, std::string_view path) const;
+
   // The configured routes, then one for everything else.
   const std::vector<RouteRules>& routes() const { return routes_; }
 

@@ -36,7 +36,8 @@ Task<> Exchange::run() {
     now_ = shared_.clock.now();
   }
 
-  Detail reason = head.is_get() || head.is_head() ? bypass_reason(head.fields, route_) : Detail::method;
+  Detail reason =
+      head.is_get() || head.is_head() ? bypass_reason(head, site_->rules, route_) : Detail::method;
   if (reason == Detail::none && body && body->size() > 0) reason = Detail::request_body;
   if (request_.wants_websocket) reason = Detail::upgrade;
   if (reason != Detail::none) {

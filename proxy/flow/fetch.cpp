@@ -84,9 +84,10 @@ class Fetch {
   }
 
   Task<> invalidate() {
-    const bool may_be_page =
-        is_page_of_target(order_.head, head_) && bypass_reason(order_.head.fields, route_) == Detail::none &&
-        route_.keyed_target(order_.head.target) == order_.head.target && cache_.purges().token() == token_;
+    const bool may_be_page = is_page_of_target(order_.head, head_) &&
+                             bypass_reason(order_.head, order_.site->rules, route_) == Detail::none &&
+                             route_.keyed_target(order_.head.target) == order_.head.target &&
+                             cache_.purges().token() == token_;
     const std::vector<Purge> purges = invalidations(order_.head, head_, order_.site->rules);
     bool on_disk = false;
     for (const Purge& purge : purges) {

@@ -17,7 +17,8 @@ void Relay::stop_retaining() {
 }
 
 Task<ChunkPtr> Relay::run() {
-  for (bool first = true;; first = false) {
+  duty_.fill().when_deserted(call_.interrupter());
+  for (;;) {
     const std::string_view bytes = co_await call_.read_body();
     size_ += bytes.size();
     if (call_.is_done()) call_.finish();
@@ -34,7 +35,6 @@ Task<ChunkPtr> Relay::run() {
     }
     if (call_.is_done()) co_return chunk;
     duty_.fill().append(std::move(chunk));
-    if (first) duty_.fill().when_deserted(call_.interrupter());
   }
 }
 

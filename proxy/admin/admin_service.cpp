@@ -1,0 +1,173 @@
+#include "proxy/admin/admin_service.h"
+
+#include "proxy/admin/explain.h"
+#include "proxy/admin/guard.h"
+#include "proxy/admin/json.h"
+#include "proxy/admin/purge_request.h"
+
+namespace hyperpage {
+namespace {
+
+constexpr std::size_t largest_body = 64 * 1024;
+constexpr Duration disk_patience = 5s;
+
+constexpr std::string_view safety_fields =
+    "Cache-Control: no-store\r\n"
+    "Content-Security-Policy: default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; "
+    "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'\r\n"
+    "Cross-Origin-Resource-Policy: same-origin\r\n"
+    "Referrer-Policy: same-origin\r\n"
+    "X-Content-Type-Options: nosniff\r\n";
+
+Task<std::string> read_small_body(Client& client) {
+  std::string body;
+  for (;;) {
+    const std::string_view bytes = co_await client.read_body();
+    if (bytes.empty()) co_return body;
+    if (body.append(bytes).size() > largest_body)
+      throw Refusal(413, fmt::format("the body is larger than {} bytes", largest_body));
+  }
+}
+
+void require_reading(const RequestHead& request) {
+  if (!request.is_get() && !request.is_head()) throw AdminError(405, "use GET", "Allow: GET, HEAD\r\n");
+}
+
+// A page on another site can send a form, but not JSON unless we agree to it, which we never do.
+void require_posted_json(const RequestHead& request) {
+  if (request.method != "POST") throw AdminError(405, "use POST", "Allow: POST\r\n");
+  if (!equals_ignoring_case(trim(before(request.fields.get("Content-Type"), ';')), "application/json")) {
+    throw AdminError(415, "send Content-Type: application/json");
+  }
+}
+
+std::vector<Snapshot::Class> classes_in(const Snapshot& snapshot, const CostClasses& classes) {
+  std::vector<Snapshot::Class> listed;
+  for (std::size_t index = 0; index < classes.size(); ++index) {
+    const auto id = static_cast<ClassId>(index);
+    const auto counts =
+        index < snapshot.totals.classes.size() ? snapshot.totals.classes[index] : Totals::OfClass();
+    if (id == CostClasses::other && counts.hits + counts.misses == 0) continue;
+    listed.push_back({classes.name(id), classes.is_measured(id) ? classes.cost_ms(id) : 0, classes.weight(id),
+                      snapshot.cache.bytes_by_class[id], counts});
+  }
+  return listed;
+}
+
+void add_origins(Snapshot& snapshot, const Site& site) {
+  for (const auto& group : site.origins) {
+    const OriginGroup::Load load = group->load();
+    snapshot.queued += load.queued;
+    for (std::size_t index = 0; index < load.active.size(); ++index) {
+      const OriginServer& server = group->servers()[index];
+      // Two routes may name one server with different limits.
+      auto listed = std::ranges::find(snapshot.origins, server.settings().url, &Snapshot::Origin::url);
+      if (listed == snapshot.origins.end())
+        listed = snapshot.origins.insert(listed, {.url = server.settings().url});
+      listed->up &= server.is_up();
+      listed->active += load.active[index];
+    }
+  }
+}
+
+}  // namespace
+
+AdminService::AdminService(Administered& server)
+    : server_(server), started_at_(server.shared().clock.now()) {}
+
+Task<> AdminService::serve(Request& request, Client& client) {
+  Reply reply;
+  try {
+    check_admin_access(request.head, settings().admin);
+    const std::string body = co_await read_small_body(client);
+    reply = co_await route(request.head, body);
+  } catch (const AdminError& error) {
+    reply = {.status = error.status, .body = to_text({{"error", error.what()}}), .fields = error.fields};
+  }
+  append_field(reply.fields, "Content-Type", reply.content_type);
+  const OutgoingHead head{.status = reply.status,
+                          .fields = safety_fields,
+                          .more_fields = reply.fields,
+                          .length = reply.body.size()};
+  co_await client.send_head(head, reply.body, true);
+}
+
+Task<AdminService::Reply> AdminService::route(const RequestHead& request, const std::string& body) {
+  const std::string_view path = request.path();
+  if (request.method == "PURGE") {
+    const std::string_view host = request.fields.get("Host");
+    const Url url{.https = host.ends_with(":443"), .authority = std::string(host), .target = request.target};
+    Purge named{.kind = Purge::Kind::url, .value = page_url(server_.site()->rules, url)};
+    co_return co_await purge(std::move(named));
+  }
+  if (path == "/purge") {
+    require_posted_json(request);
+    Purge named = parse_purge(body, server_.site()->rules);
+    co_return co_await purge(std::move(named));
+  }
+
+  Reply reply;
+  if (path == "/stats") {
+    reply.body = to_json(snapshot());
+  } else if (path == "/metrics") {
+    reply = {.content_type = "text/plain; version=0.0.4; charset=utf-8", .body = to_prometheus(snapshot())};
+  } else if (path == "/healthz") {
+    const bool stopping = server_.is_stopping();
+    reply = {.status = stopping ? 503 : 200,
+             .content_type = "text/plain",
+             .body = stopping ? "stopping\n" : "ok\n"};
+  } else if (path == "/explain") {
+    reply = co_await explain_url(std::string_view(request.target).substr(path.size()));
+  } else {
+    throw AdminError(404, "no such route");
+  }
+  require_reading(request);
+  co_return reply;
+}
+
+Task<AdminService::Reply> AdminService::purge(Purge purge) {
+  Shared& shared = server_.shared();
+  bool on_disk = false;
+  for (const Purge& one : on_every_port(purge, server_.public_ports()))
+    on_disk |= shared.cache.purge(one).on_disk;
+  if (on_disk) {
+    const bool durable = co_await shared.until_durable(disk_patience);
+    if (!durable)
+      throw AdminError(
+          500, "the purge holds now, but the disk could not record it, so it may not outlast a restart");
+  }
+  Reply reply{.body = to_text({{"purged", true}})};
+  co_return reply;
+}
+
+Task<AdminService::Reply> AdminService::explain_url(std::string_view query) {
+  if (!query.starts_with("?url=")) throw AdminError(400, "use /explain?url=URL");
+  const Url url = parse_typed_url(percent_decode(query.substr(5)));
+  const std::shared_ptr<const Site> site = server_.site();
+  Shared& shared = server_.shared();
+  const auto look = [&] { return explain(url, site->rules, shared.cache); };
+  Reply reply;
+  if (shared.cache.disk()) {
+    reply.body = co_await shared.disk_readers.run(look);
+  } else {
+    reply.body = look();
+  }
+  co_return reply;
+}
+
+Snapshot AdminService::snapshot() {
+  Shared& shared = server_.shared();
+  shared.cache.sweep_purged();
+  Snapshot snapshot{.uptime_seconds = std::chrono::duration<double>(shared.clock.now() - started_at_).count(),
+                    .totals = server_.totals(),
+                    .cache = shared.cache.stats(),
+                    .disk_size = settings().disk ? settings().disk->size : 0,
+                    .connections = server_.connection_count(),
+                    .spool_bytes = shared.spool.files.used(),
+                    .dropped_log_lines = shared.access_log.dropped_lines()};
+  snapshot.classes = classes_in(snapshot, shared.cache.classes());
+  add_origins(snapshot, *server_.site());
+  return snapshot;
+}
+
+}  // namespace hyperpage

@@ -1,0 +1,137 @@
+// The Prometheus text format. Labels come from the config, from fixed lists, or from the classes, whose
+// number is capped.
+#include <fmt/core.h>
+
+#include "proxy/admin/snapshot.h"
+
+namespace hyperpage {
+namespace {
+
+std::string label(std::string_view name, std::string_view value) {
+  std::string text = fmt::format("{}=\"", name);
+  for (const char c : value) {
+    if (c == '"' || c == '\\' || c == '\n') text += '\\';
+    text += c == '\n' ? 'n' : c;
+  }
+  return text + '"';
+}
+
+class Metrics {
+ public:
+  // Starts a family, for the samples that follow.
+  Metrics& counter(std::string_view name, std::string_view help) { return family(name, "counter", help); }
+  Metrics& gauge(std::string_view name, std::string_view help) { return family(name, "gauge", help); }
+  Metrics& family(std::string_view name, std::string_view type, std::string_view help) {
+    name_ = fmt::format("hyperpage_{}", name);
+    text += fmt::format("# HELP {0} {1}\n# TYPE {0} {2}\n", name_, help, type);
+    return *this;
+  }
+
+  template <class Number>
+  Metrics& sample(Number value, const std::string& labels = {}, std::string_view suffix = {}) {
+    text += fmt::format("{}{}{} {}\n", name_, suffix, labels.empty() ? "" : '{' + labels + '}', value);
+    return *this;
+  }
+
+  std::string text;
+
+ private:
+  std::string name_;
+};
+
+void add_requests(Metrics& metrics, const Totals& totals) {
+  metrics.counter("requests_total", "Requests, by how they were answered.")
+      .sample(totals.memory_hits, label("result", "memory_hit"))
+      .sample(totals.disk_hits, label("result", "disk_hit"))
+      .sample(totals.collapsed, label("result", "collapsed"))
+      .sample(totals.misses, label("result", "miss"))
+      .sample(totals.bypasses, label("result", "bypass"))
+      .sample(totals.errors, label("result", "error"))
+      .sample(totals.refused, label("result", "refused"));
+  metrics.counter("stale_replies_total", "Requests answered with a stale page.").sample(totals.stale);
+  metrics.counter("uncached_total", "Replies that were not cached, by route and reason.");
+  for (const auto& [route, reasons] : totals.uncached) {
+    for (const auto& [reason, count] : reasons)
+      metrics.sample(count, label("route", route) + ',' + label("reason", detail_name(reason)));
+  }
+}
+
+void add_classes(Metrics& metrics, const std::vector<Snapshot::Class>& classes) {
+  const auto for_each = [&](Metrics& family, auto value) {
+    for (const Snapshot::Class& one : classes) family.sample(value(one), label("class", one.name));
+  };
+  for_each(metrics.counter("class_hits_total", "Hits."), [](const auto& one) { return one.counts.hits; });
+  for_each(metrics.counter("class_misses_total", "Misses."),
+           [](const auto& one) { return one.counts.misses; });
+  for_each(metrics.counter("class_saved_seconds_total", "Render time that hits saved."),
+           [](const auto& one) { return one.counts.saved_ms / 1000; });
+  for_each(metrics.counter("class_rendered_seconds_total", "Render time that misses took."),
+           [](const auto& one) { return one.counts.rendered_ms / 1000; });
+  for_each(metrics.gauge("class_cost_seconds", "The moving average of a render."),
+           [](const auto& one) { return one.cost_ms / 1000; });
+  for_each(metrics.gauge("class_memory_bytes", "RAM that the class's pages take."),
+           [](const auto& one) { return one.bytes; });
+}
+
+void add_tiers(Metrics& metrics, const Snapshot& snapshot) {
+  const CacheStats& cache = snapshot.cache;
+  metrics.gauge("memory_bytes", "RAM in use that counts against memory.size.").sample(cache.memory_bytes);
+  metrics.gauge("memory_size_bytes", "memory.size.").sample(cache.memory_size);
+  metrics.gauge("memory_pages", "Pages in RAM.").sample(cache.pages);
+  metrics.counter("memory_evictions_total", "Pages evicted from RAM.").sample(cache.evictions);
+  metrics.counter("purges_total", "Purges, including those by unsafe requests.").sample(cache.purges);
+  metrics.gauge("spool_bytes", "Temporary files in use.").sample(snapshot.spool_bytes);
+  if (!cache.disk) return;
+  metrics.gauge("disk_bytes", "What the pages on disk take.").sample(cache.disk->bytes);
+  metrics.gauge("disk_size_bytes", "disk.size.").sample(snapshot.disk_size);
+  metrics.gauge("disk_pages", "Pages on disk.").sample(cache.disk->pages);
+  metrics.gauge("disk_recovering", "1 while the disk's index is being rebuilt.")
+      .sample(cache.disk->recovering ? 1 : 0);
+  metrics.counter("disk_written_bytes_total", "Bytes written to the disk tier.")
+      .sample(cache.disk->written_bytes);
+  metrics.counter("disk_errors_total", "Damaged records and failed reads or writes.")
+      .sample(cache.disk->errors);
+  metrics.counter("disk_offers_total", "Pages offered to the disk, by what became of them.")
+      .sample(cache.disk->admitted, label("result", "admitted"))
+      .sample(cache.disk->rejected, label("result", "rejected"))
+      .sample(cache.disk->dropped, label("result", "dropped"));
+}
+
+void add_origins(Metrics& metrics, const Snapshot& snapshot) {
+  metrics.family("origin_latency_seconds", "histogram", "From sending a request to the reply's header.");
+  std::uint64_t replies = 0;
+  for (std::size_t bucket = 0; bucket < snapshot.totals.origin_replies.size(); ++bucket) {
+    replies += snapshot.totals.origin_replies[bucket];
+    metrics.sample(
+        replies,
+        label("le", bucket < latency_bounds.size() ? fmt::format("{}", latency_bounds[bucket]) : "+Inf"),
+        "_bucket");
+  }
+  metrics.sample(snapshot.totals.origin_seconds, {}, "_sum").sample(replies, {}, "_count");
+  metrics.gauge("origin_queued_requests", "Requests waiting for a turn at an origin.")
+      .sample(snapshot.queued);
+  metrics.gauge("origin_up", "1 if the server is thought to be up.");
+  for (const Snapshot::Origin& origin : snapshot.origins)
+    metrics.sample(origin.up ? 1 : 0, label("origin", origin.url));
+  metrics.gauge("origin_active_requests", "Requests under way at the server.");
+  for (const Snapshot::Origin& origin : snapshot.origins)
+    metrics.sample(origin.active, label("origin", origin.url));
+}
+
+}  // namespace
+
+std::string to_prometheus(const Snapshot& snapshot) {
+  Metrics metrics;
+  metrics.gauge("build_info", "The running version.").sample(1, label("version", HYPERPAGE_VERSION));
+  metrics.gauge("uptime_seconds", "Time since the start.").sample(snapshot.uptime_seconds);
+  metrics.gauge("connections", "Open client connections.").sample(snapshot.connections);
+  metrics.counter("dropped_log_lines_total", "Access log lines that could not be written.")
+      .sample(snapshot.dropped_log_lines);
+  add_requests(metrics, snapshot.totals);
+  add_classes(metrics, snapshot.classes);
+  add_tiers(metrics, snapshot);
+  add_origins(metrics, snapshot);
+  return std::move(metrics.text);
+}
+
+}  // namespace hyperpage

@@ -1,0 +1,30 @@
+// The subcommands. Each prints its result, and throws config::Error or UsageError for a mistake of the
+// user's, and any other exception for a failure.
+#pragma once
+
+#include <optional>
+#include <stdexcept>
+#include <string>
+
+#include "config/settings.h"
+
+namespace hyperpage {
+
+class UsageError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+// Reads the certificates and CA files, as starting would.
+void check_files(const config::Settings& settings);
+
+void run_check(const config::Settings& settings, const std::optional<std::string>& url);
+
+struct PurgeOptions {
+  std::string selector;  // a key of POST /purge
+  std::string value;
+  bool soft = false;
+};
+void run_purge(const config::Admin& admin, const PurgeOptions& options);
+
+}  // namespace hyperpage
