@@ -3,6 +3,8 @@
 set -uo pipefail
 cd "$(dirname "$0")/.." || exit
 
+git rev-parse --git-dir >/dev/null || exit  # git says which files are ours
+
 failed=()
 
 check() {
