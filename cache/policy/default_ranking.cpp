@@ -26,20 +26,22 @@ class LiftedHyperbolic : public PriorityFunction {
 
   State on_insert(const Resident& page, Moment now) const { return history(page.hash, now); }
 
-  void on_miss(std::uint64_t hash, Moment now) { observe(hash, history(hash, now), now); }
+  void on_miss(std::uint64_t hash, ClassId cost_class, Moment now) {
+    observe(hash, cost_class, history(hash, now), now);
+  }
 
   void on_hit(const Resident& page, State& state, Moment now) {
     const float span = state.span + ticks_between(state.requested_at, now.tick);
     const float kept = std::min(span, static_cast<float>(count_window_.value_or(2 * sketch_->period())));
     state = {now.tick, (span > kept ? state.requests * kept / span : state.requests) + 1, kept};
-    observe(page.hash, state, now);
+    observe(page.hash, page.cost_class, state, now);
   }
 
   float operator()(const Resident& page, const State& state, Moment now) const {
     // Halving shortens the sketch's span, and makes no page more popular: all are taken to have a full one.
     const float idle = ticks_between(state.requested_at, now.tick);
     const float rate = state.requests / std::max(state.span + idle, period_);
-    return rate * window_.lift(state.requests, idle) * value_(page, now.time);
+    return rate * window_.lift(page.cost_class, state.requests, idle) * value_(page, now.time);
   }
 
   std::size_t memory_bytes() const { return window_.memory_bytes(); }
@@ -50,9 +52,9 @@ class LiftedHyperbolic : public PriorityFunction {
             static_cast<float>(sketch_->span())};
   }
 
-  void observe(std::uint64_t hash, const State& state, Moment now) {
+  void observe(std::uint64_t hash, ClassId cost_class, const State& state, Moment now) {
     period_ = static_cast<float>(sketch_->period());
-    window_.observe(hash, state.requests, now.tick, sketch_->span(), now.pages);
+    window_.observe(hash, cost_class, state.requests, sketch_->span(), now);
   }
 
   Valuation value_;
@@ -66,7 +68,9 @@ class DefaultRanking final : public SampledRanking<LiftedHyperbolic> {
  public:
   using SampledRanking::SampledRanking;
 
-  void miss(std::uint64_t hash, Moment now) override { priority().on_miss(hash, now); }
+  void miss(std::uint64_t hash, ClassId cost_class, Moment now) override {
+    priority().on_miss(hash, cost_class, now);
+  }
 
   std::optional<bool> outranks(const Resident& newcomer, Slot victim, Moment now) override {
     return priority()(newcomer, priority().on_insert(newcomer, now), now) >= priority_of(victim, now);

@@ -21,10 +21,12 @@ void RankedPolicy::count(std::uint64_t hash) {
   sketch_.record(hash);
 }
 
-void RankedPolicy::record_request(std::uint64_t hash) {
+void RankedPolicy::count_miss(std::uint64_t hash, ClassId cost_class) {
   count(hash);
-  ranking_->miss(hash, now_);
+  ranking_->miss(hash, cost_class, now_);
 }
+
+void RankedPolicy::record_request(std::uint64_t hash) { count_miss(hash, CostClasses::other); }
 
 void RankedPolicy::record_hits(std::span<const Hit> hits) {
   for (const Hit& hit : hits) sketch_.prefetch(hit.hash);
@@ -34,14 +36,14 @@ void RankedPolicy::record_hits(std::span<const Hit> hits) {
     if (page && page->hash == hit.hash) {
       ranking_->hit(hit.slot, now_);
     } else {
-      ranking_->miss(hit.hash, now_);
+      ranking_->miss(hit.hash, CostClasses::other, now_);
     }
   }
 }
 
 void RankedPolicy::insert(Slot slot, const PageFacts& page, Time now, Evicted& evicted) {
   now_.time = now;
-  record_request(page.hash);
+  count_miss(page.hash, page.cost_class);
   const Resident newcomer = Resident::of(slot, page);
   bool is_welcome = newcomer.bytes <= capacity_;
   while (filter_ && is_welcome && bytes_ + newcomer.bytes > capacity_) {
@@ -59,7 +61,7 @@ void RankedPolicy::insert(Slot slot, const PageFacts& page, Time now, Evicted& e
 // Only the first victim is compared, so that a promotion that fails has evicted nothing.
 bool RankedPolicy::promote(Slot slot, const PageFacts& page, Time now, Evicted& evicted) {
   now_.time = now;
-  record_request(page.hash);
+  count_miss(page.hash, page.cost_class);
   const Resident newcomer = Resident::of(slot, page);
   if (newcomer.bytes > capacity_) return false;
   if (bytes_ + newcomer.bytes > capacity_) {

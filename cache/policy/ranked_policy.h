@@ -33,6 +33,7 @@ class RankedPolicy final : public Policy {
 
  private:
   void count(std::uint64_t hash);
+  void count_miss(std::uint64_t hash, ClassId cost_class);
   bool beats(const Resident& newcomer, const Resident& victim);
   void add(const Resident& page, Evicted& evicted);
   void evict(const Resident& victim, Evicted& evicted);

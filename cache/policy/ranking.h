@@ -30,7 +30,7 @@ class Ranking {
 
   // For a ranking that also knows the pages that it does not hold: a request for one, and whether one
   // is worth more than a victim. Without an answer, the filter compares frequencies.
-  virtual void miss(std::uint64_t /*hash*/, Moment /*now*/) {}
+  virtual void miss(std::uint64_t /*hash*/, ClassId /*cost_class*/, Moment /*now*/) {}
   virtual std::optional<bool> outranks(const Resident& /*newcomer*/, Slot /*victim*/, Moment /*now*/) {
     return std::nullopt;
   }

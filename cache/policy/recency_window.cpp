@@ -15,37 +15,43 @@ constexpr float decay = 0.75F;            // of old evidence, each time the plac
 
 }  // namespace
 
-RecencyWindow::RecencyWindow() : watched_(watch_places) {}
+RecencyWindow::RecencyWindow() : watched_(watch_places) { class_factors_.back().fill(1); }
 
-void RecencyWindow::observe(std::uint64_t hash, float requests, Tick now, std::uint64_t span,
-                            std::size_t cached_pages) {
-  Watched& place = watched_[scramble(hash, 0x8ebc6af09c88c6e3U) % watch_places];
-  if (place.since != 0 && place.hash == hash) end_watch(place, now, true);
+void RecencyWindow::observe(std::uint64_t hash, ClassId cost_class, float requests, std::uint64_t span,
+                            Moment now) {
+  hash = scramble(hash, 0x8ebc6af09c88c6e3U);
+  Watched& place = watched_[hash % watch_places];
+  const auto fingerprint = static_cast<std::uint32_t>(hash >> 32U);
+  if (place.since != 0 && place.fingerprint == fingerprint) end_watch(place, now.tick, true);
   // The chance is the same for a free place as for a taken one, or the sample would favour busy pages.
-  if (random_() * watch_length * cached_pages < watch_places * std::minstd_rand::max()) {
-    if (place.since != 0) end_watch(place, now, false);
-    place = {hash, now, level_of(requests)};
+  if (random_() * watch_length * now.pages < watch_places * std::minstd_rand::max()) {
+    if (place.since != 0) end_watch(place, now.tick, false);
+    place = {fingerprint, cost_class, static_cast<std::uint8_t>(level_of(requests)), now.tick};
   }
-  if (now < next_lesson_) return;
-  learn(now, span);
-  next_lesson_ = now + std::min<Tick>(now / 4 + 16, std::max(2 * watch_places, cached_pages));
+  if (now.tick < next_lesson_) return;
+  learn(now.tick, span);
+  next_lesson_ = now.tick + std::min<Tick>(now.tick / 4 + 16, std::max(2 * watch_places, now.pages));
 }
 
-std::size_t RecencyWindow::Outcomes::end_watch(float age) {
+void RecencyWindow::note(Evidence& evidence, const Watched& watched, Tick now, bool returned) const {
+  const float age = ticks_between(watched.since, now);
   const std::size_t bucket = Ages::of(age);
-  ended[bucket] += 1;
-  waited[bucket] += std::max(0.0F, age - Ages::start(bucket)) + 0.5F;
-  return bucket;
+  Outcomes& outcomes = evidence.by_level[watched.level];
+  outcomes.ended[bucket] += 1;
+  outcomes.returned[bucket] += returned ? 1 : 0;
+  outcomes.waited[bucket] += std::max(0.0F, age - Ages::start(bucket)) + 0.5F;
+  if (watched.level >= classed_levels) return;
+  evidence.by_class[watched.level].add(watched.cost_class, returned,
+                                       expected_returns_[watched.level][bucket]);
 }
 
 void RecencyWindow::end_watch(Watched& watched, Tick now, bool returned) {
-  Outcomes& level = outcomes_[watched.level];
-  const std::size_t bucket = level.end_watch(ticks_between(watched.since, now));
-  if (returned) level.returned[bucket] += 1;
+  note(evidence_, watched, now, returned);
   watched.since = 0;
   if (++ended_since_decay_ < watch_places) return;
   ended_since_decay_ = 0;
-  for (Outcomes& outcomes : outcomes_) {
+  for (ClassReturns& returns : evidence_.by_class) returns.decay(decay);
+  for (Outcomes& outcomes : evidence_.by_level) {
     for (ByAge* sums : {&outcomes.ended, &outcomes.returned, &outcomes.waited}) {
       for (float& sum : *sums) sum = sum < 1e-6F ? 0 : sum * decay;  // stops short of slow denormal numbers
     }
@@ -71,32 +77,44 @@ RecencyWindow::ByAge RecencyWindow::return_rates(const Outcomes& outcomes, float
   return rates;
 }
 
+// A page may be worth keeping through a lull for what follows it, as in a loop. So each age gets the hits
+// per time of the best stay that starts there, which is LHD's hit density with a free horizon.
+RecencyWindow::ByAge RecencyWindow::best_densities(const ByAge& rates) {
+  ByAge chances{};
+  for (std::size_t age = 0; age < Ages::count; ++age)
+    chances[age] = -std::expm1(-rates[age] * Ages::width(age));
+  ByAge best = rates;
+  for (std::size_t age = 0; age < Ages::count; ++age) {
+    float hits = 0;
+    float time = 0;
+    for (std::size_t until = age; until < Ages::count && hits < 0.99F; ++until) {
+      const float hit = (1 - hits) * chances[until];
+      hits += hit;
+      time += hit / rates[until];
+      best[age] = std::max(best[age], hits / time);
+    }
+  }
+  return best;
+}
+
 void RecencyWindow::learn(Tick now, std::uint64_t span) {
   // The watches still under way are evidence too: of pages that have not come back.
-  auto outcomes = outcomes_;
+  Evidence evidence = evidence_;
   for (const Watched& watched : watched_) {
-    if (watched.since != 0) outcomes[watched.level].end_watch(ticks_between(watched.since, now));
+    if (watched.since != 0) note(evidence, watched, now, false);
   }
   for (std::size_t level = 0; level < levels; ++level) {
     const float expected_rate = AgeBuckets<0>::start(level) / static_cast<float>(span);
-    const ByAge rates = return_rates(outcomes[level], expected_rate);
-    // A page may be worth keeping through a lull for what follows it, as in a loop. So each age gets the
-    // hits per time of the best stay that starts there, which is LHD's hit density with a free horizon.
-    ByAge chances{};
-    for (std::size_t age = 0; age < Ages::count; ++age)
-      chances[age] = -std::expm1(-rates[age] * Ages::width(age));
+    const ByAge rates = return_rates(evidence.by_level[level], expected_rate);
+    const ByAge densities = best_densities(rates);
+    float returns_before = 0;
     for (std::size_t age = 0; age < Ages::count; ++age) {
-      float best = rates[age];
-      float hits = 0;
-      float time = 0;
-      for (std::size_t until = age; until < Ages::count && hits < 0.99F; ++until) {
-        const float hit = (1 - hits) * chances[until];
-        hits += hit;
-        time += hit / rates[until];
-        best = std::max(best, hits / time);
-      }
-      lifts_[level][age] = best / expected_rate;
+      lifts_[level][age] = densities[age] / expected_rate;
+      const float returns = rates[age] * Ages::width(age);
+      expected_returns_[level][age] = returns_before + returns / 2;
+      returns_before += returns;
     }
+    if (level < classed_levels) class_factors_[level] = evidence.by_class[level].factors(prior_returns);
   }
 }
 

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "cache/policy/age_buckets.h"
+#include "cache/policy/class_returns.h"
 
 namespace hyperpage {
 
@@ -23,42 +24,55 @@ class RecencyWindow {
  public:
   RecencyWindow();
 
-  // Takes every request. `requests` is the page's count with this one, over the last `span` requests.
-  void observe(std::uint64_t hash, float requests, Tick now, std::uint64_t span, std::size_t cached_pages);
+  // Takes every request. `requests` is the page's count with this one, over about the last `span`.
+  void observe(std::uint64_t hash, ClassId cost_class, float requests, std::uint64_t span, Moment now);
 
   // The factor for a page with that count, `idle` requests after its last.
-  float lift(float requests, float idle) const { return lifts_[level_of(requests)][Ages::of(idle + 1)]; }
+  float lift(ClassId cost_class, float requests, float idle) const {
+    const std::size_t level = level_of(requests);
+    return lifts_[level][Ages::of(idle + 1)] *
+           class_factors_[std::min(level, classed_levels)][cost_class % ClassReturns::classes];
+  }
 
   std::size_t memory_bytes() const { return sizeof(*this) + watched_.size() * sizeof(Watched); }
 
  private:
   using Ages = AgeBuckets<1>;
   using ByAge = std::array<float, Ages::count>;
-  static constexpr std::size_t levels = 10;  // counts of 1, 2 to 3, 4 to 7, and so on
+  static constexpr std::size_t levels = 10;         // counts of 1, 2 to 3, 4 to 7, and so on
+  static constexpr std::size_t classed_levels = 2;  // above these, a page's own count says enough
 
   struct Watched {
-    std::uint64_t hash;
-    Tick since : 56;  // 0: a free place
-    Tick level : 8;
+    std::uint32_t fingerprint;
+    ClassId cost_class;
+    std::uint8_t level;
+    Tick since;  // 0: a free place
   };
 
   // What became of the watched requests of one level, by the age at which the watch ended.
   struct Outcomes {
-    std::size_t end_watch(float age);
-
     ByAge ended{};
     ByAge returned{};
     ByAge waited{};  // the time that those which ended in a bucket spent in it
   };
 
+  struct Evidence {
+    std::array<Outcomes, levels> by_level;
+    std::array<ClassReturns, classed_levels> by_class;
+  };
+
   static std::size_t level_of(float requests) { return std::min(levels - 1, AgeBuckets<0>::of(requests)); }
   static ByAge return_rates(const Outcomes& outcomes, float expected_rate);
+  static ByAge best_densities(const ByAge& rates);
+  void note(Evidence& evidence, const Watched& watched, Tick now, bool returned) const;
   void end_watch(Watched& watched, Tick now, bool returned);
   void learn(Tick now, std::uint64_t span);
 
   std::vector<Watched> watched_;
-  std::array<Outcomes, levels> outcomes_{};
+  Evidence evidence_;
   std::array<ByAge, levels> lifts_{};
+  std::array<ByAge, levels> expected_returns_{};                           // of a watch that lasts so long
+  std::array<ClassReturns::Factors, classed_levels + 1> class_factors_{};  // the last are all 1
   std::size_t ended_since_decay_ = 0;
   Tick next_lesson_ = 0;
   std::minstd_rand random_;

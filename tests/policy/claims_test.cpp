@@ -130,6 +130,19 @@ TEST(Default, ItsWindowOpensForBurstsAndClosesAfterThem) {
   EXPECT_LT(missed("default", 250, both, 150'000), missed("lru", 250, both, 150'000) * 1.05);
 }
 
+TEST(Default, SpendsNoRoomOnDearPagesOfARouteThatIsNeverRevisited) {
+  const Traffic visitors = zipf(100'000, 5000, 0.8);
+  Traffic traffic = with_crawler(visitors, 0.1);
+  for (std::size_t i = 0; i < traffic.size(); ++i) {
+    if (traffic[i].page.hash == visitors[i].page.hash) continue;
+    traffic[i].page.cost_class = 2;
+    traffic[i].page.cost_ms = 10;
+  }
+  // Here a policy that ignores cost cannot be tempted.
+  EXPECT_LT(missed("default", 2000, traffic, 50'000), missed("tinylfu", 2000, traffic, 50'000) * 1.02);
+  EXPECT_GT(missed("gdsf", 2000, traffic, 50'000), missed("tinylfu", 2000, traffic, 50'000) * 1.1);
+}
+
 TEST(Default, KeepsMostOfALoopThatDoesNotFit) {
   EXPECT_LT(missed("default", 800, loop(40'000, 1000), 20'000), 0.3);
 }
