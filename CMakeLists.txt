@@ -12,6 +12,8 @@ add_subdirectory(config)
 add_subdirectory(cache)
 add_subdirectory(proxy)
 
+include(cmake/packaging.cmake)
+
 if(HYPERPAGE_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -1,0 +1,82 @@
+"""What `cmake --install` and the Debian package deliver. Nothing is installed on the machine."""
+
+import re
+import shlex
+import subprocess
+
+import pytest
+from harness import BINARY, is_sanitized, page
+from program import ANY_PORTS, serving
+from verdicts import ROOT
+
+BUILD = BINARY.parent
+
+
+def output(*command):
+    return subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
+
+
+def files_under(folder):
+    return {str(path.relative_to(folder)) for path in folder.rglob("*") if path.is_file()}
+
+
+def command_of(unit, key, root):
+    """The unit's first such command, moved under `root`."""
+    program, *arguments = shlex.split(re.search(rf"^{key}=(.*)", unit, re.M)[1])
+    return [root / "usr/bin" / program, *(f"{root}{word}" if word[0] == "/" else word for word in arguments)]
+
+
+@pytest.fixture
+def root(tmp_path):
+    """The package, unpacked, with its control files in DEBIAN."""
+    if is_sanitized():
+        pytest.skip("a build with sanitizers is not for packaging")
+    output("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", tmp_path)
+    [package] = tmp_path.glob("hyperpage_*.deb")
+    output("dpkg-deb", "--raw-extract", package, tmp_path / "root")
+    return tmp_path / "root"
+
+
+def assert_depends_on_its_libraries(root):
+    depends = re.search(r"^Depends: (.*)", (root / "DEBIAN/control").read_text(), re.M)[1]
+    libraries = re.findall(r"NEEDED +(\S+)", output("objdump", "-p", root / "usr/bin/hyperpage"))
+    assert libraries
+    for library in libraries:
+        owners = re.findall(r"^([^: ]+):", output("dpkg-query", "--search", f"*/{library}"), re.M)
+        assert set(owners) & set(re.split(r"[ ,]", depends)), library
+
+
+# One test, because building the package takes seconds.
+def test_the_package_caches_a_site_by_itself(root, origin):
+    assert_depends_on_its_libraries(root)
+    conffiles = (root / "DEBIAN/conffiles").read_text().split()
+    assert sorted(conffiles) == sorted(f"/etc/{name}" for name in files_under(root / "etc"))
+    assert files_under(root / "DEBIAN") >= {"postinst", "prerm", "postrm"}
+
+    config = root / "etc/hyperpage/hyperpage.json"
+    text = config.read_text()
+    assert (root / re.search(r'"\$schema": "/(.*)"', text)[1]).is_file()
+    config.write_text(text.replace('"/var/', f'"{root}/var/'))
+    unit = (root / "usr/lib/systemd/system/hyperpage.service").read_text()
+    output(*command_of(unit, "ExecReload", root))
+
+    origin.on("/a", page("hello"))
+    command = [*command_of(unit, "ExecStart", root), "--origin", origin.url, *ANY_PORTS]
+    with serving(command, root) as (client, _):
+        assert client.get("/a").cache.stored
+        assert client.get("/a").cache.hit
+    with serving(command, root) as (client, _):
+        assert client.get("/a").cache.detail == "disk"
+    assert files_under(root / "var/cache/hyperpage")
+
+
+def test_cmake_installs_only_under_its_prefix(tmp_path):
+    output("env", f"DESTDIR={tmp_path}", "cmake", "--install", BUILD, "--prefix", "/opt")
+    docs = {f"opt/share/doc/hyperpage/{name}" for name in files_under(ROOT / "docs")}
+    assert files_under(tmp_path) == docs | {
+        "opt/bin/hyperpage",
+        "opt/lib/systemd/system/hyperpage.service",
+        "opt/share/hyperpage/hyperpage.json",
+        "opt/share/hyperpage/hyperpage.schema.json",
+    }
+    assert output(tmp_path / "opt/bin/hyperpage", "--version").startswith("hyperpage ")
