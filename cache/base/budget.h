@@ -7,10 +7,12 @@
 
 namespace hyperpage {
 
-// What the allocator really takes for a request: jemalloc has four sizes to each doubling.
+// What the allocator really takes for a request: jemalloc has four sizes to each doubling, and pads
+// those from 16 KiB up by a page.
 constexpr std::uint64_t allocated_size(std::uint64_t bytes) {
   const std::uint64_t step = bytes <= 128 ? 16 : std::bit_floor(bytes - 1) / 4;
-  return (bytes + step - 1) / step * step;
+  const std::uint64_t rounded = (bytes + step - 1) / step * step;
+  return rounded < 16 * 1024 ? rounded : rounded + 4096;
 }
 
 // A count of bytes in use against a limit. It only counts: whoever takes bytes decides what to do

@@ -112,10 +112,12 @@ Duration stated_age(const Fields& fields) {
   return parse_delta_seconds(trim(before(fields.get("Age"), ','))).value_or(0s);
 }
 
-// §4.2.3. Date is rounded down to a second, so it proves only the age beyond that second.
+// §4.2.3. Date is in whole seconds, so a reply sent a moment ago can seem a second old.
 Duration initial_age(const Fields& fields, Time date, const Timing& timing) {
-  const Duration apparent = std::min<Duration>(timing.wall - date - 1s, longest_delta);
-  return std::max(apparent, stated_age(fields) + (timing.received_at - timing.requested_at));
+  const Duration apparent =
+      std::min<Duration>(std::chrono::floor<std::chrono::seconds>(timing.wall - date), longest_delta);
+  return std::max(apparent > 1s ? apparent : 0s,
+                  stated_age(fields) + (timing.received_at - timing.requested_at));
 }
 
 // §4.2.4. s-maxage forbids staleness too, but an allowance that the origin states beside it holds:

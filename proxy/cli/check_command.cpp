@@ -8,17 +8,18 @@
 
 namespace hyperpage {
 
-void check_files(const config::Settings& settings) {
+std::vector<std::string> check_files(const config::Settings& settings) {
   try {
     ThreadPool unused("resolve", 0);
     const Site trial(settings, unused);
+    return trial.tls ? trial.tls->warnings() : std::vector<std::string>();
   } catch (const std::runtime_error& error) {
     throw UsageError(error.what());
   }
 }
 
 void run_check(const config::Settings& settings, const std::optional<std::string>& url) {
-  check_files(settings);
+  if (const auto warnings = check_files(settings); !warnings.empty()) throw UsageError(warnings.front());
   if (!url) {
     fmt::print("The config is valid.\n");
     return;

@@ -15,8 +15,8 @@ class UsageError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-// Reads the certificates and CA files, as starting would.
-void check_files(const config::Settings& settings);
+// Reads the certificates and CA files, as starting would. Returns what is amiss but not fatal.
+std::vector<std::string> check_files(const config::Settings& settings);
 
 void run_check(const config::Settings& settings, const std::optional<std::string>& url);
 

@@ -108,8 +108,7 @@ Order Exchange::order_for(const PageKey& key, const Stored& stored, bool transpa
   if (stored.page && is_named_by(*stored.page, key)) order.stale = stored.page;
   order.fill_name = fill_name(key, stored);
   if (key.is_tracked()) order.scout_name = scout_name(key);
-  if (!request_.head.fields.has("Range"))
-    order.preferred_coding = AcceptedCodings(request_.head.fields).preferred();
+  order.preferred_coding = Recoder::coding_for(Page(), request_.head.fields);
 
   order.head.target = key.target();
   normalise_for_origin(order.head.fields, route_);

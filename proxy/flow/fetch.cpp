@@ -86,17 +86,20 @@ class Fetch {
   Task<> invalidate() {
     const bool may_be_page = is_page_of_target(order_.head, head_) &&
                              bypass_reason(order_.head, order_.site->rules, route_) == Detail::none &&
-                             route_.keyed_target(order_.head.target) == order_.head.target &&
-                             cache_.purges().token() == token_;
+                             route_.keyed_target(order_.head.target) == order_.head.target;
+    const PurgeToken before = cache_.purges().token();
+    const bool was_current =
+        may_be_page && !cache_.purges().has_broad_since(token_) &&
+        !cache_.purges().overtakes(PurgeSubject{PageKey(order_.head, route_).url()}, token_);
     const std::vector<Purge> purges = invalidations(order_.head, head_, order_.site->rules);
     bool on_disk = false;
     for (const Purge& purge : purges) {
       on_disk |= cache_.purge(purge).on_disk;
       if (purge.kind == Purge::Kind::tag && shared_.tell_fleet) shared_.tell_fleet(purge);
     }
-    if (may_be_page) {
+    if (was_current) {
       order_.purpose = Purpose::fill;
-      token_ += purges.size();  // its own purges do not overtake it
+      token_ = before + purges.size();  // its own purges do not overtake it, unless another came among them
     }
     if (on_disk) co_await shared_.until_durable(disk_patience);
   }
@@ -238,8 +241,10 @@ class Fetch {
     const bool was_storable = answer.page || answer.detail == Detail::tracking_parameter;
     set_hint(order_.scout_name,
              was_storable && !is_redirect(head_.status) ? Hint::safe_to_untrack : Hint::unshared);
+    const bool has_lifetime =
+        answer.page && answer.page->freshness.servable_until() > answer.page->freshness.born;
     if (order_.purpose == Purpose::fill)
-      set_hint(order_.fill_name, answer.shareable_until == Time() ? Hint::unshared : Hint::none);
+      set_hint(order_.fill_name, has_lifetime ? Hint::none : Hint::unshared);
   }
 
   void set_hint(const std::string& name, Hint hint) {
@@ -248,7 +253,8 @@ class Fetch {
 
   // Failures, redirects and partial replies say nothing of what a class's pages cost.
   double measure() {
-    const double cost_ms = report_.cost_ms.value_or((time_since_sent() - relay_.time_held_up()) / 1.0ms);
+    const double cost_ms = report_.cost_ms.value_or(
+        std::chrono::duration<double, std::milli>(time_since_sent() - relay_.time_held_up()).count());
     if (!cost_class_ || verdict_.refusal == Detail::event_stream) return cost_ms;
     CostClasses& classes = cache_.classes();
     const bool is_render = head_.status / 100 == 2 && head_.status != 206;

@@ -5,8 +5,11 @@ namespace {
 
 constexpr std::uint64_t largest_body_in_memory = 256 * 1024;
 
-// Small pieces are gathered, since every chunk has its overhead.
-constexpr std::size_t smallest_chunk = 16 * 1024;
+// Small pieces are gathered, since every chunk has its overhead; but no budget counts what is being
+// gathered, so an upload must earn its buffer.
+std::size_t smallest_chunk_after(std::uint64_t received) {
+  return std::clamp<std::uint64_t>(received / 256, 1024, 32 * 1024);
+}
 
 }  // namespace
 
@@ -21,6 +24,7 @@ Task<std::shared_ptr<const SpooledBody>> take_in_body(Client& client, Shared& sh
     if (body->size() + gathered.size() + bytes.size() > limit) {
       throw Refusal(413, fmt::format("the request's body is larger than {} bytes", limit));
     }
+    const std::size_t smallest_chunk = smallest_chunk_after(body->size());
     if (!gathered.empty() || bytes.size() < smallest_chunk) bytes = gathered.append(bytes);
     if (bytes.empty() || (more && bytes.size() < smallest_chunk)) continue;
 
@@ -34,7 +38,7 @@ Task<std::shared_ptr<const SpooledBody>> take_in_body(Client& client, Shared& sh
     }
     if (!chunk) throw Refusal(503, "there is no spool space for the request's body");
     body->append(std::move(chunk));
-    gathered.clear();
+    std::string().swap(gathered);
   }
   co_return body;
 }

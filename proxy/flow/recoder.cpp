@@ -12,6 +12,8 @@ constexpr std::size_t longest_awaited_backlog = 64;
 
 Coding Recoder::coding_for(const Page& page, const Fields& request) {
   const AcceptedCodings accepted(request);
+  if (request.has_element("Cache-Control", "no-transform"))
+    return accepted.accepts(page.sent_coding) ? page.sent_coding : Coding::identity;
   const BodyPtr& plain = page.body(Coding::identity);
   // Only the plain bytes are sure to be the same when the client comes back for the next range.
   const bool is_better_plain = request.has("Range") || (plain && plain->size() < smallest_compressed_body);

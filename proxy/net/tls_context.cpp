@@ -63,9 +63,10 @@ std::string take_tls_error() {
 // A certificate with its chain and key. A context of its own loads and holds them.
 struct TlsServer::Identity {
   explicit Identity(const config::Certificate& files) : holder(new_context(TLS_server_method())) {
-    const auto fail = [&](const std::string& cause) {
-      throw std::runtime_error(fmt::format("certificate {}: {}", files.cert.string(), cause));
+    const auto describe = [&](const std::string& cause) {
+      return fmt::format("certificate {}: {}", files.cert.string(), cause);
     };
+    const auto fail = [&](const std::string& cause) { throw std::runtime_error(describe(cause)); };
     // Otherwise OpenSSL would stop to ask for an encrypted key's password.
     SSL_CTX_set_default_passwd_cb(holder.get(), [](char*, int, int, void*) { return 0; });
     if (SSL_CTX_use_PrivateKey_file(holder.get(), files.key.c_str(), SSL_FILETYPE_PEM) != 1) {
@@ -84,14 +85,15 @@ struct TlsServer::Identity {
     SSL_CTX_get0_chain_certs(holder.get(), &chain);
     const ASN1_TIME* start = X509_get0_notBefore(certificate);
     const ASN1_TIME* end = X509_get0_notAfter(certificate);
-    if (X509_cmp_current_time(end) < 0) fail("it expired on " + to_text(end));
-    if (X509_cmp_current_time(start) > 0) fail("it is not valid until " + to_text(start));
+    if (X509_cmp_current_time(end) < 0) out_of_date = describe("it expired on " + to_text(end));
+    if (X509_cmp_current_time(start) > 0) out_of_date = describe("it is not valid until " + to_text(start));
   }
 
   bool is_for(const char* name, unsigned flags) const {
     return X509_check_host(certificate, name, 0, flags, nullptr) == 1;
   }
 
+  std::string out_of_date;
   SslContext holder;
   X509* certificate = nullptr;
   EVP_PKEY* key = nullptr;
@@ -100,7 +102,12 @@ struct TlsServer::Identity {
 
 TlsServer::TlsServer(const config::Tls& settings, const TlsServer* previous)
     : context_(new_context(TLS_server_method())) {
-  for (const config::Certificate& files : settings.certificates) identities_.emplace_back(files);
+  for (const config::Certificate& files : settings.certificates) {
+    if (const Identity& identity = identities_.emplace_back(files); !identity.out_of_date.empty())
+      warnings_.push_back(identity.out_of_date);
+  }
+  if (warnings_.size() == identities_.size()) throw std::runtime_error(warnings_.front());
+
   SSL_CTX* context = context_.get();
   SSL_CTX_set_cipher_list(context, tls12_ciphers);
   SSL_CTX_set_ciphersuites(context, tls13_ciphers);

@@ -24,12 +24,15 @@ std::string take_tls_error();
 // How hyperpage presents itself to browsers. It must outlive its sessions' handshakes.
 class TlsServer {
  public:
-  // Throws std::runtime_error naming a certificate that is missing, mismatched or out of date.
+  // Throws std::runtime_error naming a certificate that is missing or mismatched, or if all are out of date.
   // Sessions begun under `previous` can be resumed under this one.
   explicit TlsServer(const config::Tls& settings, const TlsServer* previous = nullptr);
   ~TlsServer();
 
   SslSession new_session() const;
+
+  // Names those that are out of date: one must not take the other sites down with it.
+  const std::vector<std::string>& warnings() const { return warnings_; }
 
  private:
   struct Identity;
@@ -37,6 +40,7 @@ class TlsServer {
   static int choose_certificates(ssl_st* session, void* self);
 
   std::vector<Identity> identities_;
+  std::vector<std::string> warnings_;
   SslContext context_;
 };
 

@@ -54,8 +54,11 @@ class TlsStream final : public Stream {
     for (;;) {
       if (const std::size_t size = decrypt(into)) co_return size;
       if (!failure_.empty()) throw IoError(failure_);
-      // Many peers leave without close_notify. HTTP's own framing shows whether a message was whole.
-      if (finished_ || !co_await input_.read_from(*plain_, deadline)) co_return 0;
+      if (finished_) co_return 0;
+      if (const bool open = co_await input_.read_from(*plain_, deadline); open) continue;
+      // A request's own framing shows whether it is whole, but a reply may end with the connection.
+      if (SSL_is_server(session_.get()) == 1) co_return 0;
+      throw IoError("TLS ended without close_notify");
     }
   }
 

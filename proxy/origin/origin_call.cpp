@@ -8,7 +8,7 @@ namespace hyperpage {
 namespace {
 
 constexpr std::size_t resting_input_size = 8 * 1024;
-constexpr int most_interim_replies = 16;
+constexpr std::uint64_t most_interim_replies = 16;  // that are passed on
 
 std::string header_text(const OriginRequest& request) {
   const RequestHead& head = request.head;
@@ -17,7 +17,9 @@ std::string header_text(const OriginRequest& request) {
   text.append(head.method).append(" ").append(head.target).append(" HTTP/1.1\r\n");
   text.append(head.fields.wire()).append(request.more_fields);
   if (request.wants_websocket) text += "Connection: Upgrade\r\nUpgrade: websocket\r\n";
-  if (request.body) append_field(text, "Content-Length", static_cast<std::int64_t>(request.body->size()));
+  if (request.body || head.method == "POST" || head.method == "PUT" || head.method == "PATCH") {
+    append_field(text, "Content-Length", static_cast<std::int64_t>(request.body ? request.body->size() : 0));
+  }
   return text.append("\r\n");
 }
 
@@ -123,8 +125,9 @@ Task<> OriginCall::upload(std::shared_ptr<Connection> connection, std::shared_pt
 
 Task<ReplyHead> OriginCall::read_final_head(const OriginRequest& request) {
   InputBuffer& input = connection_->link.input;
-  for (int interims = 0; interims <= most_interim_replies; ++interims) {
-    const std::size_t size = co_await read_header();
+  const Deadline deadline = Deadline::after(patience_);
+  for (std::uint64_t interims = 0;; ++interims) {
+    const std::size_t size = co_await read_header(deadline);
     ReplyHead head;
     framing_ = parser_.parse_reply(input.view().substr(0, size), head, request.head.is_head());
     input.consume(size);
@@ -136,14 +139,13 @@ Task<ReplyHead> OriginCall::read_final_head(const OriginRequest& request) {
     remove_hop_by_hop(head.fields);
     head.fields.remove("Content-Length");
     if (head.status >= 200 || head.status == 101) co_return head;
-    if (head.status != 100) request.on_interim(std::move(head));
+    if (head.status != 100 && interims < most_interim_replies) request.on_interim(std::move(head));
+    if (coarse_now() >= std::max(deadline.at, connection_->last_uploaded + patience_)) throw TimedOut();
   }
-  throw BadMessage("too many interim replies");
 }
 
-Task<std::size_t> OriginCall::read_header() {
+Task<std::size_t> OriginCall::read_header(Deadline deadline) {
   const InputBuffer& input = connection_->link.input;
-  const Deadline deadline = Deadline::after(patience_);
   for (std::size_t searched = 0;;) {
     const std::size_t size = find_header_size(input.view(), searched);
     searched = input.view().size();

@@ -64,7 +64,7 @@ class OriginCall {
   static Task<> upload(std::shared_ptr<Connection> connection, std::shared_ptr<const SpooledBody> body,
                        ThreadPool& file_reader, Duration patience);
   Task<ReplyHead> read_final_head(const OriginRequest& request);
-  Task<std::size_t> read_header();
+  Task<std::size_t> read_header(Deadline deadline);
   Task<bool> read_more(Deadline deadline);
   [[noreturn]] void throw_as_fault();
 

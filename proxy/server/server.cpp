@@ -99,7 +99,9 @@ class Server final : public Administered {
     if (settings.tls && !settings.tls->redirect_port) {
       settings.tls->redirect_port = std::ranges::find(listeners_, true, &Bound::tls)->address.port;
     }
-    return std::make_shared<const Site>(std::move(settings), shared_.resolvers, previous);
+    auto site = std::make_shared<const Site>(std::move(settings), shared_.resolvers, previous);
+    if (site->tls) std::ranges::for_each(site->tls->warnings(), log_line);
+    return site;
   }
 
   void start_threads() {

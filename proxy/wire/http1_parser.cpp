@@ -64,7 +64,8 @@ class Parser final : public http::basic_parser<is_request> {
   }
 
   void on_chunk_header_impl(std::uint64_t /*size*/, Text extensions, error_code& error) override {
-    if (extensions.size() > longest_chunk_decoration) error = http::error::bad_chunk_extension;
+    if (extensions.size() > longest_chunk_decoration || extensions.find('\n') != Text::npos)
+      error = http::error::bad_chunk_extension;
   }
 
   // Chunks are moved up against each other, over input that has been parsed already.
@@ -159,6 +160,11 @@ Framing Http1Parser::parse_request(std::string_view header, RequestHead& into) {
 }
 
 Framing Http1Parser::parse_reply(std::string_view header, ReplyHead& into, bool answers_head) {
+  // Some servers leave out the space after the status when there is no reason, and Beast wants it.
+  constexpr std::size_t status_end = std::string_view("HTTP/1.1 200").size();
+  std::string mended;
+  if (header.find('\r') == status_end) header = mended.assign(header).insert(status_end, " ");
+
   into.fields.clear();
   state_->output = {.reply = &into, .fields = &into.fields, .header = header};
   state_->reply.emplace(state_->output).skip(answers_head);

@@ -62,7 +62,7 @@ Task<> Http2Stream::run() {
     }
   } catch (const IoError&) {  // NOLINT(bugprone-empty-catch): the client has gone, or was too slow
   }
-  release_received();
+  take_received();
   if (!closed_ && reply_ != Reply::sent) {
     nghttp2_submit_rst_stream(carrier_.session(), NGHTTP2_FLAG_NONE, id_, NGHTTP2_INTERNAL_ERROR);
     carrier_.flush_soon();
@@ -98,6 +98,7 @@ void Http2Stream::complete_request() {
 
 Task<std::string_view> Http2Stream::read_body() {
   if (std::exchange(expects_continue_, false) && !request_ended_) submit({.status = 100}, false);
+  std::string().swap(being_read_);
   while (received_.empty() && !request_ended_) {
     throw_if_closed();
     const Deadline deadline = body_deadline(started_, body_received_, carrier_.service().settings().timeouts);
@@ -105,18 +106,17 @@ Task<std::string_view> Http2Stream::read_body() {
     waiting_ = true;
     co_await changed_.wait_for(std::chrono::ceil<Duration>(deadline.at - coarse_now()));
   }
-  being_read_ = received_;
+  being_read_ = take_received();
   body_received_ += being_read_.size();
-  release_received();
   co_return being_read_;
 }
 
 // Only now may the client send more, which is what bounds the memory of an upload.
-void Http2Stream::release_received() {
-  if (received_.empty()) return;
+std::string Http2Stream::take_received() {
+  if (received_.empty()) return {};
   nghttp2_session_consume(carrier_.session(), id_, received_.size());
-  std::string().swap(received_);
   carrier_.flush_soon();
+  return std::exchange(received_, {});
 }
 
 Task<> Http2Stream::send_interim(const ReplyHead& head) {

@@ -56,7 +56,7 @@ class Http2Stream final : public Client {
   Task<std::optional<Refusal>> serve();
   void complete_request();
   void submit(const OutgoingHead& head, bool with_body);
-  void release_received();
+  std::string take_received();
   void throw_if_closed() const;
 
   Http2Carrier& carrier_;
