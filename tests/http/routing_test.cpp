@@ -1,0 +1,84 @@
+#include <gtest/gtest.h>
+
+#include "cache/base/hash.h"
+#include "cache/http/key.h"
+#include "cache/http/path_shape.h"
+#include "tests/support/messages.h"
+
+namespace hyperpage {
+namespace {
+
+config::Settings shop() {
+  config::Settings settings{.preset = config::Preset::django};
+  settings.routes = {{.match = "/admin/help/*"},
+                     {.match = "/admin/*", .caching = {.cache = false}},
+                     {.match = "/products/:id"},
+                     {.match = "/*", .host = "*.blog.test"}};
+  return settings;
+}
+
+TEST(Routes, TheFirstMatchWins) {
+  const SiteRules site(shop());
+  const auto route = [&](std::string_view host, std::string_view path) {
+    return site.route_for(host, path).index;
+  };
+  EXPECT_EQ(route("a", "/admin/help/x"), 0U);
+  EXPECT_EQ(route("a", "/products/1"), 2U);
+  EXPECT_EQ(route("a", "/products/"), 4U);
+  EXPECT_EQ(route("a", "/products/1/reviews"), 4U);
+  EXPECT_EQ(route("My.Blog.test.:8080", "/x"), 3U);
+}
+
+TEST(Routes, NoSpellingSlipsPastAnUncachedRoute) {
+  const SiteRules site(shop());
+  for (const char* path :
+       {"/admin", "/ADMIN/x", "/%61dmin/", "/%2561dmin/", "//admin/", "/x/../admin/", "/admin/../x",
+        "/admin;a/x", "/admin%2Fx", "/admin/help/../users", "/admin/help/%2e%2e/users", "/x\\..\\admin/"}) {
+    EXPECT_FALSE(site.route_for("a", path).settings.caching.cache) << path;
+  }
+}
+
+TEST(Routes, OnlyAPathThatChangesRouteIsAmbiguous) {
+  const SiteRules site(shop());
+  EXPECT_TRUE(site.is_ambiguous("a", "/products/..%2Faccount"));
+  EXPECT_FALSE(site.is_ambiguous("a", "/products/caf%C3%A9"));
+}
+
+TEST(PathShapes, LeaveOutIdentifiers) {
+  EXPECT_EQ(path_shape("/products/123/"), "/products/:id");
+  EXPECT_EQ(path_shape("/blog/2026/a-new-post"), "/blog/:id/:id");
+  EXPECT_EQ(path_shape("/api/v2/users"), "/api/v2/users");
+  EXPECT_EQ(path_shape("/static/app.3f9a.JS"), "/static/*.js");
+  EXPECT_EQ(path_shape("/"), "/");
+}
+
+TEST(Keys, LeaveOutTrackingParametersAndKeepTheRestAsSent) {
+  const SiteRules site(shop());
+  const RouteRules& route = site.routes().back();
+  EXPECT_EQ(route.keyed_target("/a?b=1&utm_source=x&a=%32"), "/a?b=1&a=%32");
+  EXPECT_EQ(route.keyed_target("/a?gclid=1"), "/a");
+  for (const char* unchanged : {"/a", "/a?", "/a?&b&", "/a?b=utm_x"})
+    EXPECT_EQ(route.keyed_target(unchanged), unchanged);
+}
+
+// Pages on disk are found by these. If this test fails, an upgrade would lose them all.
+TEST(Keys, KeepTheFormThatIsStoredOnDisk) {
+  const SiteRules site(shop());
+  const RequestHead request =
+      get_request("/a?b", {{"Host", "Site.Test:80"},
+                           {"Cookie", "_ga=1; csrftoken=2; django_language=fr; theme=dark"},
+                           {"Accept-Language", "FR, en ; q=0.5"},
+                           {"Accept-Encoding", "zstd, gzip"},
+                           {"X-A", "1 , 2"}});
+  const PageKey key(request, site.routes().back());
+  EXPECT_EQ(key.url(), "site.test/a?b");
+  EXPECT_EQ(key.variant("accept-encoding,accept-language,cookie,x-a,x-b"),
+            "http\nhost=site.test:80\ncookie django_language=fr\nvary accept-encoding=gzip\n"
+            "vary accept-language=fr,en;q=0.5;\nvary cookie=django_language=fr; theme=dark\nvary "
+            "x-a=1,2\nvary x-b");
+  EXPECT_EQ(site.routes().back().fingerprint, hash_bytes("10010\n\n\n\n\n\n\n"));
+  EXPECT_EQ(hash_bytes(""), 0x2d06800538d394c2U);
+}
+
+}  // namespace
+}  // namespace hyperpage
