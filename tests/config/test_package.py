@@ -41,8 +41,9 @@ def assert_depends_on_its_libraries(root):
     depends = re.search(r"^Depends: (.*)", (root / "DEBIAN/control").read_text(), re.M)[1]
     libraries = re.findall(r"NEEDED +(\S+)", output("objdump", "-p", root / "usr/bin/hyperpage"))
     assert libraries
+    ownership = output("dpkg-query", "--search", *(f"*/{library}" for library in libraries))
     for library in libraries:
-        owners = re.findall(r"^([^: ]+):", output("dpkg-query", "--search", f"*/{library}"), re.M)
+        owners = re.findall(rf"^([^: ]+):.*/{re.escape(library)}$", ownership, re.M)
         assert set(owners) & set(re.split(r"[ ,]", depends)), library
 
 
