@@ -1,5 +1,6 @@
 """A client's HTTP/2 connection. It checks what it receives, but sends whatever a test asks for."""
 
+import contextlib
 import socket
 from collections import defaultdict, deque
 from typing import Any
@@ -94,7 +95,8 @@ class Http2Exchange(Exchange):
         self._connection.flush()
 
     def abort(self) -> None:
-        self._connection.state.reset_stream(self.stream, CANCEL)
+        with contextlib.suppress(h2.exceptions.StreamClosedError):  # the whole reply may have come
+            self._connection.state.reset_stream(self.stream, CANCEL)
         self._connection.flush()
 
     def next_head(self) -> Response:

@@ -32,7 +32,7 @@ def server(start):
     server = start()
     yield server
     peak, bound = server.usage.peak_resident_bytes() / MIB, 1.15 * SIZE / MIB + 40
-    print(f"peak {peak:.1f} MiB, bound {bound:.1f} MiB")
+    print(f"peak {peak:.1f} MiB, bound {bound:.1f} MiB, after {server.usage.cpu_seconds():.1f} s of CPU")
     assert peak <= bound
     assert server.stats()["memory"]["bytes"] <= SIZE
 
@@ -97,12 +97,17 @@ def test_endless_classes_and_tags(origin, server):
 
 
 def test_pages_being_compressed(origin, server):
-    text = random.Random(1).randbytes(64 * KIB).hex().encode()
-    origin.on("*", page(text))
-    client = server.client()
-    for number in range(SMALL_CHURN // len(text)):
+    text = random.Random(1).randbytes(16 * KIB).hex().encode() * 16
+
+    def visit(number):
+        client = server.client()
         for coding in "br", "gzip":
-            assert client.get(f"/{number}", {"Accept-Encoding": coding}).status == 200
+            assert client.get(f"/{number}", {"Accept-Encoding": coding}).content == text
+        client.close()
+
+    origin.on("*", page(text))
+    with ThreadPoolExecutor(32) as pool:
+        list(pool.map(visit, range(SMALL_CHURN // len(text))))
 
 
 def drain(exchange):

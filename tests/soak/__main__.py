@@ -46,6 +46,9 @@ class Soak:
     def run(self, seconds: float) -> None:
         descriptors_at_start = self.server.usage.descriptors()
         with ThreadPoolExecutor(len(self.visitors)) as pool:
+            # Memory can be seen to grow only once the cache is full.
+            shares = [range(first, PAGES, len(self.visitors)) for first in range(len(self.visitors))]
+            list(pool.map(Visitor.crawl, self.visitors, shares))
             visits = [pool.submit(self._visit, visitor) for visitor in self.visitors]
             try:
                 self._operate(time.monotonic() + seconds)
@@ -111,7 +114,7 @@ class Soak:
         self.events["origin restarts"] += 1
 
     def _check_memory(self) -> None:
-        quarter = len(self.resident) // 4  # the first is for the cache to fill
+        quarter = len(self.resident) // 4  # the first is for the allocator to settle
         early, late = (statistics.median(part) / MIB
                        for part in (self.resident[quarter:2 * quarter], self.resident[-quarter:]))
         peak = self.server.usage.peak_resident_bytes() / MIB
@@ -135,7 +138,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     if arguments.minutes < 0.5:
-        parser.error("--minutes must be at least 0.5, for the cache to fill")
+        parser.error("--minutes must be at least 0.5")
     with tempfile.TemporaryDirectory() as folder:
         soak = Soak(Path(folder), arguments.seed)
         try:

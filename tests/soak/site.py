@@ -26,15 +26,18 @@ class Visit:
         return self.number % 5 == 0
 
     @property
+    def is_download(self) -> bool:
+        return self.number % 199 == 198
+
+    @property
     def is_personal(self) -> bool:
         """Such a page differs for every visitor, logged in or not, and says so only by Set-Cookie."""
         return self.number % 11 == 0
 
     def body(self, version: int) -> bytes:
         title = f"{self.path} {version} {self.team if self.varies or self.is_personal else ''} {self.user}\n"
-        size = 2 << 20 if self.number % 199 == 0 else 64 << (self.number % 11)
-        pattern = random.Random(title).randbytes(509).hex()
-        return (title + pattern * (size // len(pattern) + 1))[:len(title) + size].encode()
+        size = 2 << 20 if self.is_download else 64 << (self.number % 11)
+        return (title + random.Random(title).randbytes(size // 2).hex()).encode()
 
 
 def path_of(number: int) -> str:
@@ -62,7 +65,8 @@ class Site:
         version = self.versions[number]
         lifetimes = ["max-age=3600", "max-age=2", "max-age=1, stale-while-revalidate=60, stale-if-error=60"]
         headers = {
-            "Cache-Control": lifetimes[number % 3], "Content-Type": "text/html", "X-Version": version,
+            "Cache-Control": lifetimes[number % 3], "X-Version": version,
+            "Content-Type": "video/mp4" if visit.is_download else "text/html",
             "ETag": f'W/"{version}"', "Cache-Tag": f"section-{number % SECTIONS}",
             "Vary": "Accept-Encoding, X-Team" if visit.varies else "Accept-Encoding",
             "Set-Cookie": f"team={visit.team}" if visit.is_personal else None,

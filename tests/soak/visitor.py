@@ -31,6 +31,10 @@ class Visitor:
             self._client.close()
             raise Unavailable(f"{visit}: {error}") from error
 
+    def crawl(self, numbers: range) -> None:
+        for number in numbers:
+            self._read(Visit(number, "red", ""))
+
     def _read(self, visit: Visit) -> None:
         coding = self._chance.choice(["gzip, deflate, br, zstd"] * 3 + ["gzip", "identity"])
         response, body = self._get(visit, {"Accept-Encoding": coding})
