@@ -29,10 +29,10 @@ std::optional<std::uint64_t> segment_named(std::string_view name) {
   return std::nullopt;
 }
 
-// The version stands twice, so that a damaged byte does not pass for a newer format.
+// The version is followed by its complement, so that damage does not pass for a newer format.
 std::string signature(FileKind kind) {
   std::string bytes(magic);
-  Encoder(bytes).put_all(format_version, format_version, kind);
+  Encoder(bytes).put_all(format_version, static_cast<std::uint16_t>(~format_version), kind);
   return bytes;
 }
 
@@ -40,7 +40,8 @@ std::optional<std::uint16_t> version_in(std::string_view bytes) {
   if (!bytes.starts_with(magic)) return std::nullopt;
   Decoder decoder(bytes.substr(magic.size()));
   const auto version = decoder.next<std::uint16_t>();
-  if (decoder.next<std::uint16_t>() != version || !decoder.ok()) return std::nullopt;
+  if (decoder.next<std::uint16_t>() != static_cast<std::uint16_t>(~version) || !decoder.ok())
+    return std::nullopt;
   return version;
 }
 

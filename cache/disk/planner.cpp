@@ -1,12 +1,9 @@
 #include "cache/disk/planner.h"
 
-#include <boost/container/static_vector.hpp>
 #include <limits>
 
 namespace hyperpage::disk {
 namespace {
-
-constexpr std::size_t sample_size = 64;
 
 // In pages weighed. An offer must pay for more than one, to finish with a victim before it is needed.
 constexpr std::int64_t effort_per_offer = 8;
@@ -37,8 +34,7 @@ bool Planner::admit(const Candidate& page, const Policy& policy, Time now) {
 
   survey(policy, now, effort_per_offer);
   const double worth = worth_of(page.facts, policy, now);
-  const Segment* victim = index_.segment_of(victim_);
-  if (page.filtered && victim && !beats(worth, loss_of(*victim))) return false;
+  if (page.filtered && !beats(worth, coming_loss_)) return false;
   if (fits(kept, page.size, 0)) return true;
 
   // Those never rated count as priceless, which would turn the page away for no reason.
@@ -129,49 +125,50 @@ void Planner::survey(const Policy& policy, Time now, std::int64_t effort) {
     next_to_rate_ = (next_to_rate_ + 1) % slot_count;
     if (next_to_rate_ == 0) choose_victim();
     const Segment* segment = index_.segment_in(next_to_rate_);
-    if (segment && is_reclaimable(*segment))
-      effort_left_ -= static_cast<std::int64_t>(rate(*segment, policy, now));
+    if (!segment || !is_reclaimable(*segment)) continue;
+    rate(*segment, policy, now);
+    effort_left_ -= static_cast<std::int64_t>(std::min(segment->entries.size(), sample_size));
   }
   if (const Segment* victim = index_.segment_of(victim_); !victim || !is_reclaimable(*victim))
     choose_victim();
   choose_rescues(policy, now, static_cast<std::size_t>(effort));
 }
 
-std::size_t Planner::rate(const Segment& segment, const Policy& policy, Time now) {
-  struct Sample {
-    double worth;
-    double weight;  // of all the pages that it stands for
-    bool large;
-  };
-  const std::size_t count = std::min(segment.entries.size(), sample_size);
-  const double stride =
-      static_cast<double>(segment.entries.size()) / static_cast<double>(std::max(count, 1UL));
+Planner::Samples Planner::sample(const Segment& segment, const Policy& policy, Time now) {
+  const std::size_t size = segment.entries.size();
+  const std::size_t count = std::min(size, sample_size);
   const std::size_t start = random_();
-  boost::container::static_vector<Sample, sample_size> samples;
+  Samples samples;
+  double sampled_weight = 0;
   for (std::size_t i = 0; i < count; ++i) {
-    const Entry& entry =
-        segment.entries[(start + i * segment.entries.size() / count) % segment.entries.size()];
+    const Entry& entry = segment.entries[(start + i * size / count) % size];
     if (!entry.is_live()) continue;
-    samples.push_back({worth_of(entry.facts(), policy, now),
-                       static_cast<double>(weight_of(entry.bytes)) * stride, entry.large});
+    samples.push_back(
+        {worth_of(entry.facts(), policy, now), static_cast<double>(weight_of(entry.bytes)), entry.large});
+    sampled_weight += samples.back().weight;
   }
+  const auto live_weight =
+      static_cast<double>(std::max(segment.live_bytes, segment.live_pages * weight_of(0)));
+  for (Sample& one : samples) one.weight *= live_weight / sampled_weight;
   std::ranges::sort(samples, std::greater(), &Sample::worth);
+  return samples;
+}
 
+void Planner::rate(const Segment& segment, const Policy& policy, Time now) {
   Rating rating{.serial = segment.serial, .rescue_above = rescue_margin * usual_loss_};
   double rescued = 0;
   double lost = 0;
-  for (const Sample& sample : samples) {
-    const bool deserves = !sample.large && sample.worth > rating.rescue_above;
-    if (deserves && rescued + sample.weight <= static_cast<double>(rescue_budget(segment))) {
-      rescued += sample.weight;
+  for (const Sample& one : sample(segment, policy, now)) {
+    const bool deserves = !one.large && one.worth > rating.rescue_above;
+    if (deserves && rescued + one.weight <= static_cast<double>(rescue_budget(segment))) {
+      rescued += one.weight;
       continue;
     }
-    if (deserves) rating.rescue_above = sample.worth;
-    lost += sample.worth * sample.weight;
+    if (deserves) rating.rescue_above = one.worth;
+    lost += one.worth * one.weight;
   }
   rating.loss = lost / (static_cast<double>(weight_of(segment)) - rescued);
   ratings_[segment.slot] = rating;
-  return std::max(count, 1UL);
 }
 
 void Planner::choose_victim() {
@@ -182,10 +179,14 @@ void Planner::choose_victim() {
   Segment* victim = index_.segment_of(victim_);
   if (rated.empty()) {
     victim_ = {};
+    usual_loss_ = coming_loss_ = 0;
     return;
   }
   std::ranges::sort(rated, {}, [&](const Segment* segment) { return loss_of(*segment); });
-  usual_loss_ = loss_of(*rated[rated.size() / 4]);
+  usual_loss_ = loss_of(*rated[rated.size() / 2]);
+  const std::size_t half = (rated.size() + 1) / 2;
+  coming_loss_ = 0;
+  for (std::size_t i = 0; i < half; ++i) coming_loss_ += loss_of(*rated[i]) / static_cast<double>(half);
   if (victim && is_reclaimable(*victim) && loss_of(*rated.front()) >= victim_hysteresis * loss_of(*victim))
     return;
   victim_ = rated.front()->place(0);
@@ -213,12 +214,12 @@ double Planner::loss_of(const Segment& segment) const {
 
 // Where the index fills before the disk does, a small page takes more than its bytes.
 std::uint64_t Planner::weight_of(std::uint64_t bytes) const {
-  return std::max(bytes, layout_.capacity / layout_.entries);
+  return std::max({bytes, layout_.capacity / layout_.entries, std::uint64_t{1}});
 }
 
 std::uint64_t Planner::weight_of(const Segment& segment) const {
-  return std::max(
-      {segment.bytes(), segment.entries.size() * weight_of(0), layout_.capacity / DiskLayout::most_segments});
+  return std::max({segment.pages_end - signature_size, segment.entries.size() * weight_of(0),
+                   layout_.capacity / DiskLayout::most_segments});
 }
 
 // At most half, so that rescuing never more than doubles the writes.

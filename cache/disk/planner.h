@@ -1,8 +1,8 @@
 #pragma once
 
 #include <array>
+#include <boost/container/static_vector.hpp>
 #include <cstdint>
-#include <optional>
 #include <random>
 #include <string_view>
 
@@ -20,8 +20,9 @@ namespace hyperpage::disk {
 //
 // This is the downward filter of "Multilevel Bidirectional Cache Filter", for a tier that frees whole
 // segments. Each segment is rated, from a sample, by the worth per byte that reclaiming it would lose
-// after its best pages are rescued. The lowest is the next victim, and once the disk is full a page is
-// written only if it is worth more than that.
+// after its best pages are rescued. The lowest is the next victim. Once the disk is full, a page must be
+// worth more than the victim would lose, and more than the lower half of the segments would on average:
+// each write brings those reclaims nearer too, and the lowest of many samples is too low.
 class Planner {
  public:
   struct Candidate {
@@ -49,6 +50,14 @@ class Planner {
   void doom_empty_segments();
 
  private:
+  struct Sample {
+    double worth = 0;
+    double weight = 0;  // of all the pages that it stands for
+    bool large = false;
+  };
+  static constexpr std::size_t sample_size = 64;
+  using Samples = boost::container::static_vector<Sample, sample_size>;  // best first
+
   struct Rating {
     std::uint32_t serial = 0;  // of the segment rated
     double loss = 0;           // worth per byte freed
@@ -61,7 +70,8 @@ class Planner {
   bool make_room(const Candidate& page, double worth);
 
   void survey(const Policy& policy, Time now, std::int64_t effort);
-  std::size_t rate(const Segment& segment, const Policy& policy, Time now);
+  Samples sample(const Segment& segment, const Policy& policy, Time now);
+  void rate(const Segment& segment, const Policy& policy, Time now);
   void choose_victim();
   void choose_rescues(const Policy& policy, Time now, std::size_t count);
 
@@ -82,7 +92,8 @@ class Planner {
   std::uint32_t next_to_rate_ = 0;
   std::int64_t effort_left_ = 0;
   std::minstd_rand random_;
-  double usual_loss_ = 0;
+  double usual_loss_ = 0;   // the median
+  double coming_loss_ = 0;  // the mean of the lower half
 
   Place victim_;
   std::size_t next_to_weigh_ = 0;  // in the victim

@@ -1,3 +1,3 @@
 hyperpage_test(disk
-  SOURCES rig.cpp tier_test.cpp
-  USES hyperpage_disk)
+  SOURCES crash_test.cpp format_test.cpp planner_test.cpp power_cut.cpp purge_test.cpp rig.cpp tier_test.cpp
+  USES hyperpage_disk hyperpage_sim)

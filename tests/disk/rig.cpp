@@ -37,14 +37,19 @@ TemporaryFolder::~TemporaryFolder() {
   fs::remove_all(path_, ignored);
 }
 
+std::optional<std::string> read_file(const fs::path& path) {
+  std::ifstream stream(path, std::ios::binary | std::ios::ate);
+  if (!stream) return std::nullopt;
+  std::string bytes(static_cast<std::size_t>(stream.tellg()), '\0');
+  stream.seekg(0).read(bytes.data(), static_cast<std::streamsize>(bytes.size()));
+  return bytes;
+}
+
 Files read_files(const fs::path& folder) {
   Files files;
   for (const auto& entry : fs::directory_iterator(folder)) {
-    std::ifstream stream(entry.path(), std::ios::binary | std::ios::ate);
-    if (!stream || !entry.is_regular_file()) continue;
-    std::string& bytes = files[entry.path().filename()];
-    bytes.resize(static_cast<std::size_t>(stream.tellg()));
-    stream.seekg(0).read(bytes.data(), static_cast<std::streamsize>(bytes.size()));
+    if (std::optional<std::string> bytes = read_file(entry.path()))
+      files[entry.path().filename()] = std::move(*bytes);
   }
   return files;
 }

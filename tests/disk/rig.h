@@ -1,7 +1,6 @@
 // A disk tier on a real folder, and pages whose every byte can be checked.
 #pragma once
 
-#include <atomic>
 #include <condition_variable>
 #include <filesystem>
 #include <map>
@@ -34,6 +33,7 @@ class TemporaryFolder {
 
 // The files of a folder, by name.
 using Files = std::map<std::string, std::string>;
+std::optional<std::string> read_file(const std::filesystem::path& path);
 Files read_files(const std::filesystem::path& folder);
 void write_files(const std::filesystem::path& folder, const Files& files);  // and removes all others
 std::uint64_t size_of_files(const std::filesystem::path& folder);
