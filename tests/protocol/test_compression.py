@@ -142,7 +142,7 @@ def test_a_site_visited_by_browsers_takes_less_memory(origin, start):
 def test_a_304_keeps_the_encodings_and_a_new_render_replaces_them(origin, client):
     still_stale = Reply(headers={"Age": 1100}, status=304)
     origin.on("/", stale_page(TEXT), still_stale)
-    assert encoded(client, "br").content == TEXT
+    assert [encoded(client, "br").content for _ in range(2)] == [TEXT, TEXT]
     assert origin.last.headers["If-None-Match"] == '"old"'
     origin.on("/", page(TEXT.upper()))
     assert [client.get("/", accepting(coding)).content for coding in ("br", "gzip", None)] == [

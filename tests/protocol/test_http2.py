@@ -80,9 +80,9 @@ def test_the_scheme_is_that_of_the_connection(origin, server, connection):
     assert server.client().get().text == "http"
 
 
-@pytest.mark.parametrize("authority", [None, "site.test"])
-def test_host_may_stand_for_or_beside_the_authority(origin, connection, authority):
-    assert connection.begin_raw({**GET, ":authority": authority, "host": "site.test"}).finish().status == 200
+@pytest.mark.parametrize("name", [None, "site.test"])
+def test_host_may_stand_for_or_beside_the_authority(origin, connection, name):
+    assert connection.begin_raw({**GET, ":authority": name, "host": "site.test"}).finish().status == 200
     assert origin.last.headers.all("Host") == ["site.test"]
 
 

@@ -47,6 +47,35 @@ def test_a_reply_cannot_drop_the_pages_of_another_host(origin, http1):
     assert all(http1.get("/", host).cache.hit for host in hosts)
 
 
+def test_purge_on_the_public_listener_drops_nothing(origin, client):
+    origin.on("/", page("before"), Reply("an app that takes any method"), page("after"))
+    client.get()
+    client.request("PURGE", "/")
+    assert client.get().text == "before"
+
+
+def test_a_post_may_bring_the_new_page_with_it(origin, client):
+    """RFC 9110 §9.3.3."""
+    origin.on("/a", page("before"), page("posted", {"Content-Location": "/a"}), page("rendered"))
+    client.get("/a")
+    assert client.post("/a", body="data").text == "posted"
+    hit = client.get("/a")
+    assert (hit.text, hit.cache.hit) == ("posted", True)
+    assert client.post("/a", body="data").text == "rendered"
+
+
+@pytest.mark.config(default_ttl="1h")
+@pytest.mark.parametrize("request_headers, reply_headers", [
+    ({}, {"Content-Location": None}), ({}, {"Content-Location": "/b"}), ({}, {"Cache-Control": None}),
+    ({}, {"Content-Location": "//other.test/a"}), ({}, {"Set-Cookie": "id=1"}),
+    ({"Cookie": "sessionid=1"}, {}), ({"Authorization": "Bearer 1"}, {}), ({"Cache-Control": "no-store"}, {}),
+])
+def test_no_other_reply_to_a_post_is_stored(origin, http1, request_headers, reply_headers):
+    origin.on("*", page("posted", {"Content-Location": "/a", **reply_headers}), page("rendered"))
+    http1.post("/a", request_headers, "data")
+    assert [http1.get("/a").text, http1.get("/b").text] == ["rendered", "rendered"]
+
+
 def test_a_render_from_before_the_change_is_neither_joined_nor_stored(origin, client):
     gate = Gate()
     origin.on("/", page("before", before=[gate]), Reply("changed"), page("after"))

@@ -72,7 +72,15 @@ class TestUncachedRoute:
 @pytest.mark.parametrize("target", ["/static/../account", "/static/..%2Faccount", "/static/%2e%2e/account"])
 def test_no_spelling_borrows_the_default_ttl_of_another_route(origin, http1, target):
     origin.on("*", Reply("first visitor's account"), Reply("second visitor's account"))
-    assert http1.get(target).text != http1.get(target).text
+    first, second = http1.get(target), http1.get(target)
+    assert first.text != second.text and second.cache.detail == "ambiguous-path"
+
+
+@pytest.mark.config(routes=[{"match": "/static/*", "default_ttl": "1h"}])
+@pytest.mark.parametrize("target", ["/static/caf%C3%A9.css", "/static/a/../b.css", "/static//a%2Fb"])
+def test_a_path_whose_readings_share_a_route_is_cached(origin, http1, target):
+    origin.on("*", Reply("style"))
+    assert http1.get(target).cache.stored
 
 
 @pytest.mark.config(routes=[

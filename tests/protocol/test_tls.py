@@ -135,12 +135,19 @@ def test_a_bad_certificate_stops_start_up_and_is_named(make_server, authority, c
     server.wait_for_exit(server.process.returncode)
 
 
-def test_an_expired_certificate_is_named(make_server, authority):
+def test_an_expired_certificate_is_named_and_the_others_are_served(start, authority, certificate):
+    expired = authority.issue("old.test", expired=True)
+    server = start(tls=serving(expired, certificate))
+    assert str(expired.cert) in server.wait_for_log(" expired")
+    assert server.client("https").get().text == "hello"
+
+
+def test_start_up_fails_if_every_certificate_has_expired(make_server, authority):
     expired = authority.issue(HOST, expired=True)
     server = make_server(tls=serving(expired))
     server.launch()
+    server.wait_for_exit(2)
     assert str(expired.cert) in server.wait_for_log(" expired")
-    server.wait_for_log("^hyperpage: ready")
 
 
 def test_plain_http_on_the_tls_port_harms_nobody(origin, server):

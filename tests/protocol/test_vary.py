@@ -53,6 +53,18 @@ def test_requests_that_do_not_match(origin, client, first, second):
     assert client.get("/", second).text == "second"
 
 
+@pytest.mark.parametrize("headers, is_hit", [
+    ({"Accept-Language": "fr;q=0.5, de"}, True), ({"Accept-Language": "DE"}, True),
+    ({"Accept-Language": "fr, de;q=0.5"}, False), ({"Accept-Language": "fr, de"}, False),
+    ({"Accept-Language": "de-CH"}, False), ({"Accept-Language": "de;q=0"}, False), ({}, False),
+    ({"Accept-Language": "de", "X-Team": "red"}, False),
+])
+def test_a_page_in_the_one_favourite_language_suits_a_request(origin, http1, headers, is_hit):
+    origin.on("/", page(headers={"Vary": "Accept-Language, X-Team", "Content-Language": "de"}))
+    http1.get("/", {"Accept-Language": "en, de"})
+    assert http1.get("/", headers).cache.hit == is_hit
+
+
 def test_vary_may_change_from_one_render_to_the_next(origin, http1):
     origin.on("/", page("by a", {"Vary": "X-A"}), page("by b", {"Vary": "X-B"}),
               page("third", {"Vary": "X-B"}))

@@ -126,6 +126,7 @@ class Soak:
     def _check_descriptors(self, at_start: int) -> None:
         self.server.close_clients()
         self.origin.stop()
+        self.server.purge(all=True)  # the disk tier keeps a file open while it holds pages
         try:
             eventually(lambda: self.server.usage.descriptors() <= at_start)
         finally:
