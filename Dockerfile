@@ -37,7 +37,7 @@ ENTRYPOINT ["wrk", "--latency", "--script=/zipf.lua"]
 
 FROM base AS hyperpage
 RUN apt-get update && apt-get install -y --no-install-recommends \
-      ca-certificates libbrotli1 libfmt9 libhiredis0.14 libjemalloc2 libnghttp2-14 libspdlog1.10 libssl3 \
+      ca-certificates libbrotli1 libfmt9 libhiredis0.14 libjemalloc2 libnghttp2-14 libssl3 \
       libxxhash0 zlib1g \
  && rm -rf /var/lib/apt/lists/* \
  && install -d -o hyperpage -g hyperpage -m 700 /var/cache/hyperpage

@@ -3,16 +3,17 @@
 
 declare -A debian_packages=(
   [build]="g++ cmake ninja-build ccache pkg-config libboost1.81-dev libssl-dev nlohmann-json3-dev libfmt-dev
-           libspdlog-dev libcli11-dev libxxhash-dev libnghttp2-dev zlib1g-dev libbrotli-dev libhiredis-dev
+           libcli11-dev libxxhash-dev libnghttp2-dev zlib1g-dev libbrotli-dev libhiredis-dev
            libjemalloc-dev libjs-chart.js"
   # The test programs and the library's benchmarks.
-  [programs]="libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev"
+  [programs]="libgtest-dev libgmock-dev "
   [sites]="python3 python3-django gunicorn"
   [test]="python3-pytest python3-pytest-xdist python3-pytest-timeout python3-h2 python3-brotli python3-yaml
           python3-jsonschema curl openssl nghttp2-client wrk redis-server haproxy docker-compose dpkg-dev file git
           systemd"
   [browser]="chromium chromium-driver python3-selenium"
   [lint]="clang-format-19 clang-tidy-19 flake8 mypy shellcheck git"
+  [fuzz]="clang-19 libclang-rt-19-dev"
   [load]="wrk"
   [peers]="nginx-light varnish haproxy redis-server nghttp2-client openssl"
 )

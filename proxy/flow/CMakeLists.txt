@@ -1,5 +1,5 @@
 hyperpage_layer(flow
   SOURCES
-    access_log.cpp counters.cpp delivery.cpp exchange.cpp exchange_miss.cpp fetch.cpp forwarding.cpp intake.cpp invalidation.cpp
+    access_log.cpp assessment.cpp counters.cpp delivery.cpp exchange.cpp exchange_miss.cpp fetch.cpp forwarding.cpp intake.cpp invalidation.cpp
     recoder.cpp relay.cpp shared.cpp site.cpp worker.cpp
   USES hyperpage_origin)

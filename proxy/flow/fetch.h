@@ -1,36 +1,10 @@
 #pragma once
 
-#include <memory>
-#include <optional>
-#include <string>
-
 #include "cache/fill/fill_table.h"
+#include "proxy/flow/order.h"
 #include "proxy/flow/worker.h"
 
 namespace hyperpage {
-
-// What to ask the origin, and what the reply is for.
-struct Order {
-  enum class Purpose {
-    pass,   // for one client
-    scout,  // for one client, and to learn whether the page can do without its tracking parameters
-    fill,   // for the cache
-  };
-
-  std::shared_ptr<const Site> site;
-  const RouteRules* route = nullptr;
-  Purpose purpose = Purpose::pass;
-  RequestHead head;  // as the origin will see it, but for our validators
-  std::shared_ptr<const SpooledBody> body;
-  Detail bypass = Detail::none;                    // why it passes
-  std::shared_ptr<std::optional<Link>> websocket;  // if one is wanted: where to leave the connection
-
-  PagePtr stale;  // to be revalidated or replaced
-  bool in_background = false;
-  Coding preferred_coding = Coding::identity;
-  std::string fill_name;   // under which hints are left
-  std::string scout_name;  // the same, if the visitor came with tracking parameters
-};
 
 // The origin's side of a request. It runs as a task of its own, and goes on if the client leaves.
 Task<> fetch(Worker& worker, Order order, FillTable::Duty duty);

@@ -56,11 +56,15 @@ Task<ReplyHead> OriginCall::send(const OriginRequest& request) {
       co_return co_await read_final_head(request);
     } catch (const TimedOut&) {
       throw_as_fault();
-    } catch (const IoError&) {
-      // The origin may have closed an idle connection just as we took it. Anything else is a real fault.
-      if (!reused_ || heard_anything_ || !request.head.is_idempotent()) throw_as_fault();
+    } catch (const IoError& error) {
+      // The origin may have closed an idle connection just as we took it, or this server may be dying.
+      // One more try is all, lest a request that crashes the app bring down every server.
+      const bool has_other_server = tried.size() + 1 < group_.servers().size();
+      if (!may_reuse || heard_anything_ || !request.head.is_idempotent() || (!reused_ && !has_other_server))
+        throw_as_fault();
       connection_->link.stream->abort();
       may_reuse = false;
+      if (!reused_) give_up_on_server(tried, fmt::format("it closed the connection: {}", error.what()));
     } catch (const BadMessage&) {
       throw_as_fault();
     }
@@ -75,9 +79,7 @@ Task<bool> OriginCall::connect(OriginGroup::Servers& tried, bool may_reuse) {
   try {
     if (!stream) stream = co_await server_->connect(settings_.timeouts.connect);
   } catch (const IoError& error) {
-    server_->note_fault(fmt::format("cannot connect: {}", error.what()));
-    turn_ = {};
-    tried.push_back(server_);
+    give_up_on_server(tried, fmt::format("cannot connect: {}", error.what()));
     if (tried.size() < group_.servers().size()) co_return false;
     const bool timed_out = dynamic_cast<const TimedOut*>(&error) != nullptr;
     throw OriginFault(timed_out ? Detail::origin_timeout : Detail::origin_unreachable,
@@ -85,6 +87,12 @@ Task<bool> OriginCall::connect(OriginGroup::Servers& tried, bool may_reuse) {
   }
   connection_ = std::make_shared<Connection>(Link{std::move(stream), InputBuffer(resting_input_size)});
   co_return true;
+}
+
+void OriginCall::give_up_on_server(OriginGroup::Servers& tried, std::string_view cause) {
+  server_->note_fault(cause);
+  turn_ = {};
+  tried.push_back(server_);
 }
 
 Task<> OriginCall::write_request(const OriginRequest& request) {

@@ -60,6 +60,7 @@ class OriginCall {
   struct Connection;
 
   Task<bool> connect(OriginGroup::Servers& tried, bool may_reuse);
+  void give_up_on_server(OriginGroup::Servers& tried, std::string_view cause);
   Task<> write_request(const OriginRequest& request);
   static Task<> upload(std::shared_ptr<Connection> connection, std::shared_ptr<const SpooledBody> body,
                        ThreadPool& file_reader, Duration patience);

@@ -1,0 +1,148 @@
+#include "proxy/flow/assessment.h"
+
+#include "cache/http/conditional.h"
+#include "cache/http/path_shape.h"
+#include "cache/http/request_rules.h"
+
+namespace hyperpage {
+namespace {
+
+// A reply that says nothing of the page: it answers one request's conditions or faults, or the origin is
+// failing.
+bool is_beside_the_point(int status) {
+  const bool is_gone_or_closed =
+      status == 401 || status == 403 || status == 404 || status == 410 || status == 451;
+  return status == 206 || status == 304 || (status >= 400 && !is_gone_or_closed);
+}
+
+}  // namespace
+
+Answer Assessment::of_full_reply(PurgeToken token) {
+  const ReplyHead& head = reply_.head;
+  verdict_ = judge_reply(order_.head, head, *order_.route, reply_.timing);
+  Answer answer{.kind = Answer::Kind::reply,
+                .detail = verdict_.refusal == Detail::none ? objection() : verdict_.refusal};
+  if (order_.head.is_get() || answer.detail == Detail::none) classify();
+  answer.cost_class = cost_class_;
+  if (answer.detail == Detail::none) {
+    const bool fits_in_memory = reply_.length <= worker_.shared.cache.largest_memory_body();
+    offer(answer, draft(head, fits_in_memory && should_recode(head, reply_.length, verdict_, *order_.route)),
+          token);
+  }
+  if (answer.detail == Detail::too_many_tags) answer.page = nullptr;
+  if (answer.page || !is_beside_the_point(head.status)) leave_hints(answer);
+  return answer;
+}
+
+// RFC 9111 §4.3.4.
+Answer Assessment::of_not_modified(PurgeToken token) {
+  const Page& stale = *order_.stale;
+  const Fields& update = reply_.head.fields;
+  ReplyHead merged = head_of(stale);
+  merge_not_modified(merged.fields, update);
+  const bool names_another =
+      update.has("ETag") && !stale.etag.empty() && !etags_match_weakly(update.get("ETag"), stale.etag);
+  const bool forbids_our_codings = stale.recodable && reply_directives(merged.fields).no_transform;
+  if (!stale.has_validator() || names_another || forbids_our_codings)
+    return {.kind = Answer::Kind::withdrawn};
+
+  verdict_ = judge_reply(order_.head, merged, *order_.route, reply_.timing);
+  class_name_ = stale.class_name;
+  cost_class_ = stale.cost_class;
+  Page page = draft(std::move(merged), stale.recodable);
+  page.bodies = stale.bodies;
+  page.cost_ms = stale.cost_ms;
+
+  Answer answer{.kind = Answer::Kind::not_modified, .detail = verdict_.refusal, .cost_class = cost_class_};
+  update.for_each_value("Set-Cookie",
+                        [&](std::string_view value) { append_field(answer.cookies, "Set-Cookie", value); });
+  offer(answer, std::move(page), token);
+  leave_hints(answer);
+  return answer;
+}
+
+bool Assessment::supersedes_stale_page() const {
+  return order_.stale && !is_beside_the_point(reply_.head.status);
+}
+
+// Why a reply that HTTP would let us store is not stored.
+Detail Assessment::objection() const {
+  if (order_.head.is_head()) return Detail::method;
+  if (reply_.length > worker_.shared.cache.largest_body()) return Detail::too_large;
+  if (order_.purpose == Order::Purpose::scout) return Detail::tracking_parameter;
+  const bool stale_is_better =
+      order_.stale && is_server_failure(reply_.head.status) &&
+      (order_.in_background ||
+       may_serve_on_failure(order_.stale->freshness, {}, Failure::error_status, reply_.timing.received_at));
+  return stale_is_better ? Detail::status : Detail::none;
+}
+
+void Assessment::classify() {
+  CostClasses& classes = worker_.shared.cache.classes();
+  const std::string& configured = order_.route->settings.class_name;
+  class_name_ = configured.empty() ? reply_.report.class_name : configured;
+  if (!class_name_.empty()) {
+    cost_class_ = classes.intern(class_name_, configured.empty() ? ClassSource::origin : ClassSource::config);
+    return;
+  }
+  // A scanner's endless 404s must not use up the quota of shapes.
+  cost_class_ = reply_.head.status < 400
+                    ? classes.intern(path_shape(order_.head.path()), ClassSource::path_shape)
+                    : CostClasses::other;
+  class_name_ = classes.name(*cost_class_);
+}
+
+Page Assessment::draft(ReplyHead head, bool recodable) const {
+  Page page = draft_page(PageKey(order_.head, *order_.route), std::move(head), verdict_, recodable);
+  page.origin = reply_.origin;
+  page.requested_at = reply_.timing.requested_at;
+  page.class_name = class_name_;
+  page.cost_class = *cost_class_;
+  return page;
+}
+
+// Puts the page in the answer, and says who besides the first client may have it.
+void Assessment::offer(Answer& answer, Page page, PurgeToken token) const {
+  Cache& cache = worker_.shared.cache;
+  answer.page = seal(std::move(page), cache.memory());
+  if (answer.page->tags.size() > order_.route->max_tags) answer.detail = Detail::too_many_tags;
+  if (answer.detail != Detail::none) return;
+
+  // Waiters get a page that was fresh when asked for, even if its render outlasted its lifetime.
+  const Timing& timing = reply_.timing;
+  const Time servable_until = verdict_.freshness.servable_until();
+  if (servable_until > timing.requested_at)
+    answer.shareable_until = servable_until + (timing.received_at - timing.requested_at);
+  if (cache.purges().overtakes(*answer.page, token)) answer.detail = Detail::purged;
+}
+
+void Assessment::leave_hints(const Answer& answer) const {
+  const bool was_storable = answer.detail == Detail::none || answer.detail == Detail::purged ||
+                            answer.detail == Detail::tracking_parameter;
+  leave_hint(order_.scout_name,
+             was_storable && !is_redirect(reply_.head.status) ? Hint::safe_to_untrack : Hint::unshared);
+  const bool has_lifetime = verdict_.freshness.servable_until() > verdict_.freshness.born;
+  if (order_.purpose == Order::Purpose::fill)
+    leave_hint(order_.fill_name, was_storable && has_lifetime ? Hint::none : Hint::unshared);
+}
+
+void Assessment::leave_hint(const std::string& name, Hint hint) const {
+  if (!name.empty()) worker_.shared.hints.set(name, hint, reply_.timing.received_at);
+}
+
+double Assessment::note_rendered(Duration elapsed, bool is_page) const {
+  const double cost_ms =
+      reply_.report.cost_ms.value_or(std::chrono::duration<double, std::milli>(elapsed).count());
+  if (!cost_class_ || verdict_.refusal == Detail::event_stream) return cost_ms;
+  worker_.counters.count_render(*cost_class_, cost_ms);
+
+  // A redirect or a 404 says little of what the class's pages cost, and counts only for want of better.
+  CostClasses& classes = worker_.shared.cache.classes();
+  const int status = reply_.head.status;
+  const bool is_render = status / 100 == 2 && status != 206;
+  if (is_render || (is_page && status < 500 && !classes.is_measured(*cost_class_)))
+    classes.record_render(*cost_class_, cost_ms);
+  return cost_ms;
+}
+
+}  // namespace hyperpage
