@@ -2,6 +2,7 @@ add_subdirectory(net)
 add_subdirectory(wire)
 add_subdirectory(origin)
 add_subdirectory(flow)
+add_subdirectory(dashboard)
 
 add_compile_definitions(HYPERPAGE_VERSION="${PROJECT_VERSION}")
 add_subdirectory(admin)

@@ -4,6 +4,7 @@
 #include "proxy/admin/guard.h"
 #include "proxy/admin/json.h"
 #include "proxy/admin/purge_request.h"
+#include "proxy/dashboard/files.h"
 
 namespace hyperpage {
 namespace {
@@ -118,6 +119,8 @@ Task<AdminService::Reply> AdminService::route(const RequestHead& request, const 
              .body = stopping ? "stopping\n" : "ok\n"};
   } else if (path == "/explain") {
     reply = co_await explain_url(std::string_view(request.target).substr(path.size()));
+  } else if (const auto file = find_dashboard_file(path)) {
+    reply = {.content_type = file->content_type, .body = std::string(file->body)};
   } else {
     throw AdminError(404, "no such route");
   }

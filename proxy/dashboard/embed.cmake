@@ -1,0 +1,23 @@
+# cmake -DFILES=file;... -DOUTPUT=file -P embed.cmake writes the entries of the table in files.cpp.
+set(type.css text/css)
+set(type.html text/html)
+set(type.js text/javascript)
+set(type.svg image/svg+xml)
+set(type.txt text/plain)
+
+set(entries "")
+foreach(file IN LISTS FILES)
+  cmake_path(GET file FILENAME name)
+  cmake_path(GET file EXTENSION LAST_ONLY extension)
+  if(NOT DEFINED type${extension})
+    message(FATAL_ERROR "${file}: embed.cmake knows no content type for it")
+  endif()
+  set(path /dashboard/${name})
+  if(name STREQUAL "index.html")
+    set(path /)
+  endif()
+  file(READ ${file} text)
+  string(APPEND entries
+    "Embedded{\"${path}\", {\"${type${extension}}; charset=utf-8\", R\"embedded(${text})embedded\"}},\n")
+endforeach()
+file(WRITE ${OUTPUT} "${entries}")

@@ -1,0 +1,58 @@
+// Reads /stats once a second, and hands it to each part of the page.
+import { causeOf, readStats } from "./api.js";
+import { showCharts } from "./charts.js";
+import { showClasses } from "./classes.js";
+import { find, show } from "./dom.js";
+import { startExplainBox } from "./explain.js";
+import { History } from "./history.js";
+import { showLostContact, showNotices } from "./notices.js";
+import { showSummary } from "./summary.js";
+import { showUncached } from "./uncached.js";
+
+const intervalMs = 1000;
+const states = { live: "Live", paused: "Paused", gone: "No contact" };
+
+const history = new History();
+/** @type {{stats: import("./api.js").Stats, time: number} | undefined} */
+let latest;
+let fault = ""; // why the last reading failed, if it did
+let paused = false; // readings go on, so that the charts have no hole afterwards
+
+async function read() {
+  try {
+    latest = { stats: await readStats(), time: Date.now() };
+    history.add(latest.stats, latest.time);
+    fault = "";
+  } catch (error) {
+    history.addGap(Date.now());
+    fault = causeOf(error);
+  }
+}
+
+function draw() {
+  const state = paused ? "paused" : fault ? "gone" : "live";
+  document.body.dataset.state = state;
+  show(find("#state"), states[state]);
+  show(find("#pause"), paused ? "Resume" : "Pause");
+  if (paused) return;
+  if (fault) showLostContact(fault, latest?.time);
+  if (!latest) return;
+  if (!fault) showNotices(latest.stats);
+  showSummary(latest.stats);
+  showCharts(history.moments, latest.stats);
+  showClasses(latest.stats);
+  showUncached(latest.stats);
+}
+
+async function refresh() {
+  await read();
+  setTimeout(refresh, intervalMs);
+  draw();
+}
+
+find("#pause").addEventListener("click", () => {
+  paused = !paused;
+  draw();
+});
+startExplainBox();
+refresh();
