@@ -1,6 +1,7 @@
 """Content codings (RFC 9110 §8.4, §12.5.3). An encoding is made in the background, so tests wait for it."""
 
 import gzip
+import random
 import zlib
 
 import brotli
@@ -169,6 +170,21 @@ class TestOriginThatCompresses:
         server.usage.wait_until_idle()
         gate.open()
         assert (first.finish().content, waiter.finish().body, origin.count()) == (TEXT, TEXT, 1)
+
+    @pytest.mark.config(memory={"size": "16MiB"})
+    def test_so_does_a_waiter_for_a_page_too_large_to_recode(self, origin, server, http1):
+        gate, text = Gate(), random.Random(1).randbytes(6 << 20)
+        body, vary = gzip.compress(text, 0), {"Vary": "Accept-Encoding"}
+        origin.on("/", page([body[:100], gate, body[100:]], {**vary, "Content-Encoding": "gzip"}),
+                  page(text, vary))
+        first = http1.begin("/", accepting("gzip"))
+        gate.wait_for()
+        waiter = http1.begin()
+        server.usage.wait_until_idle()
+        gate.open()
+        assert first.finish().content == text
+        reply = waiter.finish()
+        assert reply.headers["Content-Encoding"] is None and reply.body == text
 
     def test_a_strong_etag_names_only_the_origins_bytes(self, origin, client):
         origin.on("/", compressing("gzip", {"ETag": '"v1-gzip"'}))

@@ -22,7 +22,10 @@ CHURN = 20 * SIZE
 SMALL_CHURN = CHURN if IS_FULL else 3 * SIZE  # where a request brings few bytes
 BINARY = {"Content-Type": "application/octet-stream"}
 
-pytestmark = [pytest.mark.config(memory={"size": SIZE}), pytest.mark.timeout(3600 if IS_FULL else 300)]
+pytestmark = [
+    pytest.mark.config(memory={"size": SIZE}, timeouts={"idle": "1h", "request": "1h", "send": "1h"}),
+    pytest.mark.timeout(3600 if IS_FULL else 300),
+]
 
 
 @pytest.fixture
@@ -70,11 +73,16 @@ def test_tiny_pages(origin, server):
     assert server.stats()["memory"]["bytes"] > SIZE / 2
 
 
-def test_pages_whose_sizes_drift(origin, server):
+@pytest.mark.parametrize("tiers", [
+    "memory", pytest.param("disk", marks=pytest.mark.config(disk={"path": "disk", "size": 4 * SIZE})),
+])
+def test_pages_whose_sizes_drift(origin, server, tiers):
     """Memory freed in small pieces is of little use for large ones, unless the allocator can merge it."""
     for size in 4 * KIB, 70 * KIB, 9 * KIB, 300 * KIB:
         churn(origin, server, SMALL_CHURN // 4 // size, lambda _: (FRESH, bytes(random.randrange(2 * size))),
               target=lambda number: f"/{size}/{number}")
+    if tiers == "disk":
+        assert server.stats()["disk"]["pages"] > 0
 
 
 @pytest.mark.parametrize("head", [FRESH, "Cache-Control: private\r\n"], ids=["cacheable", "uncacheable"])
@@ -142,6 +150,17 @@ def test_slow_readers(origin, server, protocol, control):
     assert [drain(reader) for reader in readers[::5]] == [size] * len(readers[::5])
 
 
+def test_slow_readers_of_pages_in_memory(origin, server, http2):
+    """Flow control stops each stream after 64 KiB, so that no socket buffer hides the rest."""
+    size = 512 * KIB
+    origin.on("*", page(bytes(size), BINARY))
+    for number in range((CHURN if IS_FULL else 6 * SIZE) // size):
+        if number % 100 == 0:
+            connection = http2.connect()
+        assert len(http2.get(f"/{number}").body) == size
+        assert http2.begin(f"/{number}", connection=connection).head().status == 200
+
+
 def test_many_readers_of_one_page_share_it(origin, server, http2):
     origin.on("/", page(bytes(MIB), BINARY))
     connection = http2.connect()
@@ -183,7 +202,6 @@ def test_a_small_body_that_decompresses_to_a_huge_one(origin, server, http1):
     server.usage.wait_until_idle()
 
 
-@pytest.mark.config(memory={"size": SIZE}, timeouts={"idle": "10m", "request": "10m"})
 @pytest.mark.parametrize("request_size", [0, 500, 30_000], ids=["unused", "used", "used-for-a-large-header"])
 def test_an_idle_connection_takes_at_most_8_kib(origin, start, request_size):
     if is_sanitized():

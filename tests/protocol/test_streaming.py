@@ -139,6 +139,14 @@ def test_expect_100_continue(origin, client):
         "thanks", b"data", None)
 
 
+def test_an_http_1_0_client_gets_no_100_continue(server, http1):
+    request = "POST / HTTP/1.0\r\nHost: a\r\nExpect: 100-continue\r\nContent-Length: 4\r\n\r\n"
+    connection = http1.send(request)
+    server.usage.wait_until_idle()
+    connection.send(b"data")
+    assert connection.receive().interim == []
+
+
 @pytest.mark.parametrize("control, headers", [
     ("max-age=60", {}), ("private", {}), ("private", {"Cookie": "sessionid=1"}),
 ], ids=["cacheable", "private", "bypass"])
