@@ -5,7 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "cache/policy/resident.h"
+#include "cache/policy/ranked_page.h"
 
 namespace hyperpage {
 

@@ -5,7 +5,7 @@ namespace hyperpage {
 namespace {
 
 class LeastRecentlyUsed final : public OrderedRanking {
-  double priority(const Resident& /*page*/, std::uint64_t /*requests*/, Moment now) const override {
+  double priority(const RankedPage& /*page*/, std::uint64_t /*requests*/, Moment now) const override {
     return static_cast<double>(now.tick);
   }
 };
@@ -15,7 +15,7 @@ class LeastFrequentlyUsed : public OrderedRanking {
   explicit LeastFrequentlyUsed(const Valuation& value) : value_(value) {}
 
  protected:
-  double priority(const Resident& page, std::uint64_t requests, Moment now) const override {
+  double priority(const RankedPage& page, std::uint64_t requests, Moment now) const override {
     return static_cast<double>(requests) * value_(page, now.time);
   }
 
@@ -29,7 +29,7 @@ class GreedyDual final : public LeastFrequentlyUsed {
   using LeastFrequentlyUsed::LeastFrequentlyUsed;
 
  private:
-  double priority(const Resident& page, std::uint64_t requests, Moment now) const override {
+  double priority(const RankedPage& page, std::uint64_t requests, Moment now) const override {
     return last_evicted_priority() + LeastFrequentlyUsed::priority(page, requests, now);
   }
 };

@@ -24,20 +24,20 @@ class LiftedHyperbolic : public PriorityFunction {
   LiftedHyperbolic(const config::Policy& settings, const Valuation& value, const FrequencySketch& sketch)
       : value_(value), sketch_(&sketch), count_window_(settings.count_window) {}
 
-  State on_insert(const Resident& page, Moment now) const { return history(page.hash, now); }
+  State on_insert(const RankedPage& page, Moment now) const { return history(page.hash, now); }
 
   void on_miss(std::uint64_t hash, ClassId cost_class, Moment now) {
     observe(hash, cost_class, history(hash, now), now);
   }
 
-  void on_hit(const Resident& page, State& state, Moment now) {
+  void on_hit(const RankedPage& page, State& state, Moment now) {
     const float span = state.span + ticks_between(state.requested_at, now.tick);
     const float kept = std::min(span, static_cast<float>(count_window_.value_or(2 * sketch_->period())));
     state = {now.tick, (span > kept ? state.requests * kept / span : state.requests) + 1, kept};
     observe(page.hash, page.cost_class, state, now);
   }
 
-  float operator()(const Resident& page, const State& state, Moment now) const {
+  float operator()(const RankedPage& page, const State& state, Moment now) const {
     // Halving shortens the sketch's span, and makes no page more popular: all are taken to have a full one.
     const float idle = ticks_between(state.requested_at, now.tick);
     const float rate = state.requests / std::max(state.span + idle, period_);
@@ -72,7 +72,7 @@ class DefaultRanking final : public SampledRanking<LiftedHyperbolic> {
     priority().on_miss(hash, cost_class, now);
   }
 
-  std::optional<bool> outranks(const Resident& newcomer, Slot victim, Moment now) override {
+  std::optional<bool> outranks(const RankedPage& newcomer, Slot victim, Moment now) override {
     return priority()(newcomer, priority().on_insert(newcomer, now), now) >= priority_of(victim, now);
   }
 };

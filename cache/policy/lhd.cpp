@@ -76,7 +76,7 @@ class HitDensity : public PriorityFunction {
 
   explicit HitDensity(const Valuation& value) : value_(value) {}
 
-  State on_insert(const Resident& page, Moment now) {
+  State on_insert(const RankedPage& page, Moment now) {
     reconfigure_if_due(now);
     const auto bytes = static_cast<std::uint32_t>(std::min<std::uint64_t>(page.bytes, UINT32_MAX));
     bytes_ += bytes;
@@ -86,7 +86,7 @@ class HitDensity : public PriorityFunction {
     return {now.tick, bytes, 0, explores};
   }
 
-  void on_hit(const Resident& page, State& state, Moment now) {
+  void on_hit(const RankedPage& page, State& state, Moment now) {
     reconfigure_if_due(now);
     const float age = ticks_between(state.requested_at, now.tick);
     class_of(page, state).histograms.hits[Ages::of(age)] += 1;
@@ -94,7 +94,7 @@ class HitDensity : public PriorityFunction {
     state = {now.tick, state.bytes, last_hit_class(age), false};
   }
 
-  void on_evict(const Resident& page, const State& state, Moment now) {
+  void on_evict(const RankedPage& page, const State& state, Moment now) {
     class_of(page, state).histograms.evictions[Ages::of(ticks_between(state.requested_at, now.tick))] += 1;
   }
 
@@ -103,7 +103,7 @@ class HitDensity : public PriorityFunction {
     bytes_ -= state.bytes;
   }
 
-  float operator()(const Resident& page, const State& state, Moment now) {
+  float operator()(const RankedPage& page, const State& state, Moment now) {
     const float age = ticks_between(state.requested_at, now.tick);
     if (state.is_explorer && age < explorer_age_per_page * static_cast<float>(now.pages)) {
       return std::numeric_limits<float>::max();
@@ -124,7 +124,7 @@ class HitDensity : public PriorityFunction {
   }
 
   // A page's cost class stands for the paper's app id.
-  HitClass& class_of(const Resident& page, const State& state) {
+  HitClass& class_of(const RankedPage& page, const State& state) {
     std::vector<HitClass>& app = classes_[page.cost_class % apps];
     if (app.empty()) start_app(app);
     return app[state.last_hit_class];

@@ -9,12 +9,12 @@ constexpr std::size_t children = 4;  // halves the depth of a binary heap
 
 }  // namespace
 
-const Resident* OrderedRanking::find(Slot slot) const {
+const RankedPage* OrderedRanking::find(Slot slot) const {
   const std::uint32_t position = positions_[slot];
   return position == SlotPositions::absent ? nullptr : &heap_[position].page;
 }
 
-void OrderedRanking::add(const Resident& page, Moment now) {
+void OrderedRanking::add(const RankedPage& page, Moment now) {
   heap_.push_back({});
   settle({priority(page, 1, now), now.tick, 1, page}, heap_.size() - 1);
 }
@@ -24,7 +24,7 @@ void OrderedRanking::hit(Slot slot, Moment now) {
   settle({priority(old.page, old.requests + 1, now), now.tick, old.requests + 1, old.page}, positions_[slot]);
 }
 
-void OrderedRanking::amend(const Resident& page) { heap_[positions_[page.slot]].page = page; }
+void OrderedRanking::amend(const RankedPage& page) { heap_[positions_[page.slot]].page = page; }
 
 void OrderedRanking::erase(Slot slot) {
   const std::size_t position = positions_[slot];

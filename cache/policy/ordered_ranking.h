@@ -13,20 +13,20 @@ namespace hyperpage {
 // requested goes first.
 class OrderedRanking : public Ranking {
  public:
-  const Resident* find(Slot slot) const final;
-  void add(const Resident& page, Moment now) final;
+  const RankedPage* find(Slot slot) const final;
+  void add(const RankedPage& page, Moment now) final;
   void hit(Slot slot, Moment now) final;
-  void amend(const Resident& page) final;
+  void amend(const RankedPage& page) final;
   void erase(Slot slot) final;
   void evict(Slot slot, Moment now) final;
-  const Resident& victim(Moment /*now*/) final { return heap_[0].page; }
+  const RankedPage& victim(Moment /*now*/) final { return heap_[0].page; }
 
   std::size_t pages() const final { return heap_.size(); }
   std::size_t memory_bytes() const final { return heap_.memory_bytes() + positions_.memory_bytes(); }
 
  protected:
   // `requests` counts those since the page came in, this one included.
-  virtual double priority(const Resident& page, std::uint64_t requests, Moment now) const = 0;
+  virtual double priority(const RankedPage& page, std::uint64_t requests, Moment now) const = 0;
 
   double last_evicted_priority() const { return last_evicted_priority_; }
 
@@ -35,7 +35,7 @@ class OrderedRanking : public Ranking {
     double priority;
     Tick requested_at;
     std::uint64_t requests;
-    Resident page;
+    RankedPage page;
 
     bool operator<(const Entry& other) const {
       return priority != other.priority ? priority < other.priority : requested_at < other.requested_at;

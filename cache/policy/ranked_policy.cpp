@@ -32,7 +32,7 @@ void RankedPolicy::record_hits(std::span<const Hit> hits) {
   for (const Hit& hit : hits) sketch_.prefetch(hit.hash);
   for (const Hit& hit : hits) {
     count(hit.hash);
-    const Resident* page = ranking_->find(hit.slot);
+    const RankedPage* page = ranking_->find(hit.slot);
     if (page && page->hash == hit.hash) {
       ranking_->hit(hit.slot, now_);
     } else {
@@ -44,10 +44,10 @@ void RankedPolicy::record_hits(std::span<const Hit> hits) {
 void RankedPolicy::insert(Slot slot, const PageFacts& page, Time now, Evicted& evicted) {
   now_.time = now;
   count_miss(page.hash, page.cost_class);
-  const Resident newcomer = Resident::of(slot, page);
+  const RankedPage newcomer = RankedPage::of(slot, page);
   bool is_welcome = newcomer.bytes <= capacity_;
   while (filter_ && is_welcome && bytes_ + newcomer.bytes > capacity_) {
-    const Resident& victim = ranking_->victim(now_);
+    const RankedPage& victim = ranking_->victim(now_);
     is_welcome = beats(newcomer, victim);
     if (is_welcome) evict(victim, evicted);
   }
@@ -62,10 +62,10 @@ void RankedPolicy::insert(Slot slot, const PageFacts& page, Time now, Evicted& e
 bool RankedPolicy::promote(Slot slot, const PageFacts& page, Time now, Evicted& evicted) {
   now_.time = now;
   count_miss(page.hash, page.cost_class);
-  const Resident newcomer = Resident::of(slot, page);
+  const RankedPage newcomer = RankedPage::of(slot, page);
   if (newcomer.bytes > capacity_) return false;
   if (bytes_ + newcomer.bytes > capacity_) {
-    const Resident& victim = ranking_->victim(now_);
+    const RankedPage& victim = ranking_->victim(now_);
     if (!beats(newcomer, victim)) return false;
     evict(victim, evicted);
   }
@@ -82,9 +82,9 @@ void RankedPolicy::refresh(Slot slot, const PageFacts& page, Time now, Evicted& 
 
 void RankedPolicy::amend(Slot slot, const PageFacts& page, Time now, Evicted& evicted) {
   now_.time = now;
-  const Resident* old = ranking_->find(slot);
+  const RankedPage* old = ranking_->find(slot);
   if (!old) return;
-  const Resident amended = Resident::of(slot, page);
+  const RankedPage amended = RankedPage::of(slot, page);
   if (amended.bytes > capacity_) {
     evict(*old, evicted);
     return;
@@ -95,7 +95,7 @@ void RankedPolicy::amend(Slot slot, const PageFacts& page, Time now, Evicted& ev
 }
 
 void RankedPolicy::erase(Slot slot) {
-  const Resident* page = ranking_->find(slot);
+  const RankedPage* page = ranking_->find(slot);
   if (!page) return;
   bytes_ -= page->bytes;
   ranking_->erase(slot);
@@ -109,24 +109,24 @@ void RankedPolicy::set_capacity(std::uint64_t bytes, Time now, Evicted& evicted)
 
 double RankedPolicy::worth(const PageFacts& page, Time now) const {
   // Half a request, so that cost still tells apart the pages that the sketch has forgotten.
-  return (sketch_.estimate(page.hash) + 0.5) * full_value_(Resident::of(0, page), now);
+  return (sketch_.estimate(page.hash) + 0.5) * full_value_(RankedPage::of(0, page), now);
 }
 
-bool RankedPolicy::beats(const Resident& newcomer, const Resident& victim) {
+bool RankedPolicy::beats(const RankedPage& newcomer, const RankedPage& victim) {
   if (const auto verdict = ranking_->outranks(newcomer, victim.slot, now_)) return *verdict;
-  const auto score = [&](const Resident& page) {
+  const auto score = [&](const RankedPage& page) {
     return static_cast<float>(sketch_.estimate(page.hash)) * value_(page, now_.time);
   };
   return score(newcomer) > score(victim);
 }
 
-void RankedPolicy::add(const Resident& page, Evicted& evicted) {
+void RankedPolicy::add(const RankedPage& page, Evicted& evicted) {
   make_room(page.bytes, evicted);
   ranking_->add(page, now_);
   bytes_ += page.bytes;
 }
 
-void RankedPolicy::evict(const Resident& victim, Evicted& evicted) {
+void RankedPolicy::evict(const RankedPage& victim, Evicted& evicted) {
   bytes_ -= victim.bytes;
   evicted.push_back(victim.slot);
   ranking_->evict(victim.slot, now_);

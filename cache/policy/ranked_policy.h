@@ -34,9 +34,9 @@ class RankedPolicy final : public Policy {
  private:
   void count(std::uint64_t hash);
   void count_miss(std::uint64_t hash, ClassId cost_class);
-  bool beats(const Resident& newcomer, const Resident& victim);
-  void add(const Resident& page, Evicted& evicted);
-  void evict(const Resident& victim, Evicted& evicted);
+  bool beats(const RankedPage& newcomer, const RankedPage& victim);
+  void add(const RankedPage& page, Evicted& evicted);
+  void evict(const RankedPage& victim, Evicted& evicted);
   void make_room(std::uint64_t bytes, Evicted& evicted);
 
   FrequencySketch sketch_;

@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "cache/policy/frequency_sketch.h"
-#include "cache/policy/resident.h"
+#include "cache/policy/ranked_page.h"
 #include "cache/policy/valuation.h"
 #include "config/settings.h"
 
@@ -17,21 +17,21 @@ class Ranking {
  public:
   virtual ~Ranking() = default;
 
-  virtual const Resident* find(Slot slot) const = 0;
-  virtual void add(const Resident& page, Moment now) = 0;
+  virtual const RankedPage* find(Slot slot) const = 0;
+  virtual void add(const RankedPage& page, Moment now) = 0;
 
   // These take only pages that are held.
   virtual void hit(Slot slot, Moment now) = 0;
-  virtual void amend(const Resident& page) = 0;
+  virtual void amend(const RankedPage& page) = 0;
   virtual void erase(Slot slot) = 0;
   virtual void evict(Slot slot, Moment now) = 0;  // unlike an erasure, tells the priority function
 
-  virtual const Resident& victim(Moment now) = 0;  // there must be a page
+  virtual const RankedPage& victim(Moment now) = 0;  // there must be a page
 
   // For a ranking that also knows the pages that it does not hold: a request for one, and whether one
   // is worth more than a victim. Without an answer, the filter compares frequencies.
   virtual void miss(std::uint64_t /*hash*/, ClassId /*cost_class*/, Moment /*now*/) {}
-  virtual std::optional<bool> outranks(const Resident& /*newcomer*/, Slot /*victim*/, Moment /*now*/) {
+  virtual std::optional<bool> outranks(const RankedPage& /*newcomer*/, Slot /*victim*/, Moment /*now*/) {
     return std::nullopt;
   }
 

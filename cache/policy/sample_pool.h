@@ -6,7 +6,7 @@
 #include <random>
 
 #include "cache/policy/chunked_vector.h"
-#include "cache/policy/resident.h"
+#include "cache/policy/ranked_page.h"
 #include "cache/policy/slot_positions.h"
 
 namespace hyperpage {
@@ -18,7 +18,7 @@ template <typename State>
 class SamplePool {
  public:
   struct Entry {
-    Resident page;
+    RankedPage page;
     State state;
   };
 
@@ -26,7 +26,7 @@ class SamplePool {
   Entry& operator[](Slot slot) { return entries_[positions_[slot]]; }
   const Entry& operator[](Slot slot) const { return entries_[positions_[slot]]; }
 
-  void add(const Resident& page, const State& state) {
+  void add(const RankedPage& page, const State& state) {
     // The place of the last removal is as random as any, and is still in the processor's cache.
     const std::size_t position = vacated_ <= size() ? vacated_ : random_() % (size() + 1);
     vacated_ = SlotPositions::absent;

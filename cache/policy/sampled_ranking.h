@@ -10,13 +10,13 @@ namespace hyperpage {
 
 // A priority function derives from this, declares the small `State` that it keeps for each page, and has:
 //
-//   State on_insert(const Resident&, Moment);
-//   void on_hit(const Resident&, State&, Moment);
-//   float operator()(const Resident&, const State&, Moment);
+//   State on_insert(const RankedPage&, Moment);
+//   void on_hit(const RankedPage&, State&, Moment);
+//   float operator()(const RankedPage&, const State&, Moment);
 //
 // It may also hide any of the members below.
 struct PriorityFunction {
-  void on_evict(const Resident& /*page*/, const auto& /*state*/, Moment /*now*/) {}
+  void on_evict(const RankedPage& /*page*/, const auto& /*state*/, Moment /*now*/) {}
   void on_remove(const auto& /*state*/) {}  // after an eviction or an erasure
   std::size_t memory_bytes() const { return 0; }
 };
@@ -29,8 +29,8 @@ class SampledRanking : public Ranking {
   SampledRanking(const config::Policy& settings, Priority priority)
       : priority_(std::move(priority)), sample_size_(settings.sample_size.value_or(64)) {}
 
-  const Resident* find(Slot slot) const final { return pool_.holds(slot) ? &pool_[slot].page : nullptr; }
-  void add(const Resident& page, Moment now) final { pool_.add(page, priority_.on_insert(page, now)); }
+  const RankedPage* find(Slot slot) const final { return pool_.holds(slot) ? &pool_[slot].page : nullptr; }
+  void add(const RankedPage& page, Moment now) final { pool_.add(page, priority_.on_insert(page, now)); }
 
   void hit(Slot slot, Moment now) final {
     auto& [page, state] = pool_[slot];
@@ -38,7 +38,7 @@ class SampledRanking : public Ranking {
     if (victim_ == slot) victim_.reset();
   }
 
-  void amend(const Resident& page) final { pool_[page.slot].page = page; }
+  void amend(const RankedPage& page) final { pool_[page.slot].page = page; }
 
   void erase(Slot slot) final {
     priority_.on_remove(pool_[slot].state);
@@ -53,7 +53,7 @@ class SampledRanking : public Ranking {
   }
 
   // A victim that a filter has spared stands until it is requested, or a small sample finds a lower one.
-  [[gnu::flatten]] const Resident& victim(Moment now) final {
+  [[gnu::flatten]] const RankedPage& victim(Moment now) final {
     const auto priority = [this, now](const auto& entry) { return priority_(entry.page, entry.state, now); };
     const auto* lowest = &pool_.lowest(victim_ ? sample_size_ / 8 + 1 : sample_size_, priority);
     if (victim_ && priority_of(*victim_, now) < priority(*lowest)) lowest = &pool_[*victim_];

@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "cache/policy/cost_classes.h"
-#include "cache/policy/resident.h"
+#include "cache/policy/ranked_page.h"
 #include "config/settings.h"
 
 namespace hyperpage {
@@ -27,7 +27,7 @@ class Valuation {
         lambda_(static_cast<float>(settings.expiry_lambda.value_or(0.1) / 1e6)),
         classes_(&classes) {}
 
-  float operator()(const Resident& page, Time now) const {
+  float operator()(const RankedPage& page, Time now) const {
     float value = cost(page);
     if (factors_.size) value /= std::max(static_cast<float>(static_cast<std::int64_t>(page.bytes)), 1.0F);
     if (factors_.expiry && page.expires_at != never) value *= expiry_factor(page, now);
@@ -35,7 +35,7 @@ class Valuation {
   }
 
  private:
-  float cost(const Resident& page) const {
+  float cost(const RankedPage& page) const {
     if (factors_.cost == config::CostSource::none) return 1;
     // The pages of `other` have nothing in common, so each is left its own cost.
     if (factors_.cost == config::CostSource::cost_class && page.cost_class != CostClasses::other) {
@@ -44,7 +44,7 @@ class Valuation {
     return page.cost_ms * static_cast<float>(classes_->weight(page.cost_class));
   }
 
-  float expiry_factor(const Resident& page, Time now) const {
+  float expiry_factor(const RankedPage& page, Time now) const {
     // An expired page spares a render only if it is unchanged and the origin can tell so cheaply.
     const float floor = page.can_revalidate != 0 ? 0.25F : 0.0F;
     if (page.expires_at <= now) return floor;

@@ -17,8 +17,8 @@ struct Moment {
 };
 
 // A page's facts and its slot, packed, since sampling reads them by the dozen.
-struct Resident {
-  static Resident of(Slot slot, const PageFacts& page) {
+struct RankedPage {
+  static RankedPage of(Slot slot, const PageFacts& page) {
     constexpr std::uint64_t most_bytes = (std::uint64_t{1} << 47U) - 1;
     return {page.hash,
             std::min(page.bytes, most_bytes),
