@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..rig.client import BROWSER_HEADERS, fetch
 from ..rig.hyperpage import BINARY
-from ..rig.load import every_page, replay, zipf
+from ..rig.load import every_page, replay, wrk, zipf
 from ..rig.process import Failure, Server, scratch_folder
 from . import servers
 from .measure import Effort, Figures, column, in_turns, measure_hits
@@ -83,7 +83,13 @@ def stall(effort: Effort) -> Result:
             def run(is_stalled: bool) -> Figures:
                 waiting = random.sample(paths, STALLED_REQUESTS)
                 with stalled(cache, switch, waiting) if is_stalled else contextlib.nullcontext():
-                    return measure_hits(effort, origin, cache, hot)
+                    origin.check_relayed(cache.url, hot)
+                    renders = origin.renders()
+                    load = wrk(cache.url + hot, effort.seconds, cpu=CLIENT_CPU)
+                    # The waiting requests may give up on the disk and go to the origin. No other may.
+                    if origin.renders() - renders > len(waiting) or tier_of(cache, hot) != "memory":
+                        raise Failure("the hot page was not served from RAM")
+                return {**load.figures, "per_second": load.per_second}
 
             found = in_turns(effort, {"Sound disk": False, "Stalled disk": True}, run)
 
