@@ -1,0 +1,75 @@
+"""What can be checked of the Docker files without an engine."""
+
+import json
+import re
+import subprocess
+
+import pytest
+import yaml
+
+from harness import BINARY, is_sanitized
+from loadtest.rig import load, sites
+from loadtest.rig.process import ROOT
+
+# The text of each stage, by name, with its continued lines joined.
+STAGES = dict(re.findall(r"^FROM \S+ AS (\w+)\n(.*?)(?=^FROM|\Z)",
+                         (ROOT / "Dockerfile").read_text().replace("\\\n", ""), re.MULTILINE | re.DOTALL))
+
+
+@pytest.fixture(scope="module")
+def services():
+    output = subprocess.check_output(["docker-compose", "--profile", "wrk", "config"], cwd=ROOT)
+    return yaml.safe_load(output)["services"]
+
+
+def test_each_service_is_a_stage_that_does_not_run_as_root(services):
+    assert set(services) == {"hyperpage", "django", "express", "wrk"}
+    for service in services.values():
+        assert re.search(r"^USER (?!root|0)", STAGES[service["build"]["target"]], re.MULTILINE)
+    assert list(STAGES)[-1] == "hyperpage"
+
+
+def test_what_the_stages_copy_exists():
+    sources = re.findall(r"^COPY (?!--from)(.*) \S+$", "".join(STAGES.values()), re.MULTILINE)
+    assert sources and [name for name in " ".join(sources).split() if not (ROOT / name).exists()] == []
+
+
+def test_the_image_installs_each_library_that_the_binary_needs():
+    if is_sanitized():
+        pytest.skip("the image's binary has no sanitizer")
+    in_every_debian = {"libc6", "libgcc-s1", "libstdc++6"}
+    needed = re.findall(r"NEEDED\s+(\S+)", subprocess.check_output(["objdump", "-p", BINARY], text=True))
+    patterns = [f"*-linux-gnu/{name}" for name in needed]
+    owners = subprocess.check_output(["dpkg-query", "--search", *patterns], text=True)
+    packages = set(re.findall(r"^([^:\s]+):", owners, re.MULTILINE))
+    assert "libssl3" in packages
+    assert packages - in_every_debian - set(STAGES["hyperpage"].split()) == set()
+
+
+def test_the_mounted_config_serves_both_sites(services, start, shop, almanac, tmp_path):
+    service = services["hyperpage"]
+    mounts = {target: source for source, target, _ in (volume.split(":") for volume in service["volumes"])}
+    config_file = mounts[json.loads(re.search(r"CMD (.*)", STAGES["hyperpage"])[1])[-1]]
+    subprocess.run([BINARY, "check", "--config", config_file], env=service["environment"], check=True)
+
+    text = (ROOT / config_file).read_text()
+    text = text.replace("http://django:8000", shop.url).replace("http://express:3000", almanac.url)
+    config = json.loads(text)
+    assert mounts[config["disk"]["path"]] == "cache"
+    assert {re.search(r":(\d+)/tcp", port)[1] for port in service["ports"]} == {
+        config["listen"].split(":")[1], config["admin"]["listen"].split(":")[1]}
+
+    config["disk"]["path"] = tmp_path / "disk"
+    config["listen"] = config["admin"]["listen"] = "127.0.0.1:0"
+    server = start(**config, environment=service["environment"])
+    client = server.client()
+    for path in ("/products/1/", "/almanac/numbers/1"):
+        assert client.get(path).cache.stored and client.get(path).cache.hit
+    token = service["environment"]["HYPERPAGE_ADMIN_TOKEN"]
+    assert server.admin("/stats").status == 401
+    assert server.admin("/stats", headers={"Authorization": f"Bearer {token}"}).status == 200
+
+
+def test_the_wrk_profile_asks_for_the_sites_pages(services):
+    arguments = services["wrk"]["command"].split(" -- ")[1].split()
+    assert arguments == [str(word) for word in load.zipf(sites.DJANGO_PAGES | sites.EXPRESS_PAGES, 0.9)[1:]]
