@@ -1,6 +1,7 @@
 """A client's HTTP/2 connection. It checks what it receives, but sends whatever a test asks for."""
 
 import contextlib
+import functools
 import socket
 from collections import defaultdict, deque
 from typing import Any
@@ -28,6 +29,8 @@ class Http2Connection:
         self.events: dict[int, deque[Any]] = defaultdict(deque)  # by stream, not yet consumed
         self.state.initiate_connection()
         self.state.increment_flow_control_window(1 << 30)  # so that an unread stream stalls no other
+        # The library's Huffman coder takes seconds over a large header.
+        self.state.encoder.encode = functools.partial(self.state.encoder.encode, huffman=False)
         self.state.decoder.max_header_list_size = 1 << 20
         # The library refuses all frames after a GOAWAY, though the streams under way go on (RFC 9113 §6.8).
         self.state._frame_dispatch_table = {

@@ -7,7 +7,7 @@ import pytest
 from h2.settings import SettingCodes
 from hyperframe.frame import ContinuationFrame, HeadersFrame
 
-from harness import CLOSE, Aborted, Gate, eventually, page
+from harness import CLOSE, Aborted, Gate, page
 
 GET = {":method": "GET", ":scheme": "https", ":authority": "site.test", ":path": "/"}
 
@@ -136,7 +136,7 @@ def test_the_header_limit_counts_what_compression_expands_to(origin, connection)
 
 def test_a_header_without_end_closes_the_connection(connection):
     fields = connection.state.encoder.encode(list(GET.items()))
-    more = connection.state.encoder.encode([("x-a", "a" * 10_000)], huffman=False)
+    more = connection.state.encoder.encode([("x-a", "a" * 10_000)])
     with pytest.raises(Aborted):
         connection.wire.send(HeadersFrame(1, fields).serialize())
         for _ in range(5000):
@@ -144,15 +144,16 @@ def test_a_header_without_end_closes_the_connection(connection):
 
 
 def test_a_flood_of_resets_closes_the_connection_and_spares_the_origin(origin, http2, connection):
-    origin.on("*", page(before=[Gate()]))
+    gate = Gate()
+    origin.on("*", page(before=[gate]))
     origin.on("/", page("hello"))
     with pytest.raises(Aborted):
-        for number in range(5000):
+        for number in range(1500):
             http2.begin(f"/{number}", connection=connection).abort()
         http2.begin(connection=connection).finish()
-    origin.drop_connections()
-    origin.on("*", page("hello"))
-    eventually(lambda: http2.get().text == "hello")
+    gate.open()
+    assert http2.get().text == "hello"
+    assert origin.count() < 1000
 
 
 def test_the_resets_of_ordinary_browsing_are_allowed(origin, http2, connection):
