@@ -97,7 +97,8 @@ class Fetch {
         bypass_reason(order_.head, order_.site->rules, *order_.route) != Detail::none)
       return false;
     const PageKey key(order_.head, *order_.route);
-    return !key.is_tracked() && !cache_.purges().has_broad_since(token_) &&
+    return !key.is_tracked() && !request_directives(order_.head.fields).no_store &&
+           !cache_.purges().has_broad_since(token_) &&
            !cache_.purges().overtakes(PurgeSubject{key.url()}, token_);
   }
 

@@ -8,7 +8,7 @@ namespace hyperpage {
 namespace {
 
 constexpr std::size_t resting_input_size = 8 * 1024;
-constexpr std::uint64_t most_interim_replies = 16;  // that are passed on
+constexpr int most_interim_replies = 64;
 
 std::string header_text(const OriginRequest& request) {
   const RequestHead& head = request.head;
@@ -134,7 +134,7 @@ Task<> OriginCall::upload(std::shared_ptr<Connection> connection, std::shared_pt
 Task<ReplyHead> OriginCall::read_final_head(const OriginRequest& request) {
   InputBuffer& input = connection_->link.input;
   const Deadline deadline = Deadline::after(patience_);
-  for (std::uint64_t interims = 0;; ++interims) {
+  for (int interims = 0; interims <= most_interim_replies; ++interims) {
     const std::size_t size = co_await read_header(deadline);
     ReplyHead head;
     framing_ = parser_.parse_reply(input.view().substr(0, size), head, request.head.is_head());
@@ -147,9 +147,9 @@ Task<ReplyHead> OriginCall::read_final_head(const OriginRequest& request) {
     remove_hop_by_hop(head.fields);
     head.fields.remove("Content-Length");
     if (head.status >= 200 || head.status == 101) co_return head;
-    if (head.status != 100 && interims < most_interim_replies) request.on_interim(std::move(head));
-    if (coarse_now() >= std::max(deadline.at, connection_->last_uploaded + patience_)) throw TimedOut();
+    if (head.status != 100) request.on_interim(std::move(head));
   }
+  throw BadMessage("too many interim replies");
 }
 
 Task<std::size_t> OriginCall::read_header(Deadline deadline) {
