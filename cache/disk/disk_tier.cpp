@@ -63,8 +63,8 @@ class DiskTier::Implementation {
 
  private:
   disk::Journal journal_{store->folder};
-  disk::Recovery recovery_{*store, journal_};
   disk::SavedState state_{*store};
+  disk::Recovery recovery_{*store, journal_, state_};
   disk::Committer committer_{*store, std::move(journal_)};
   disk::Writer writer_{*store, state_};
   disk::Sweeper sweeper_{*store, recovery_};

@@ -22,7 +22,7 @@ Salt random_salt() {
 
 }  // namespace
 
-Recovery::Recovery(Store& store, Journal& journal) : store_(store) {
+Recovery::Recovery(Store& store, Journal& journal, const SavedState& state) : store_(store), state_(state) {
   std::set<std::uint64_t, std::greater<>> numbers;
   for (const std::string& name : store.folder.list()) {
     if (const auto number = segment_named(name)) numbers.insert(*number);
@@ -125,7 +125,7 @@ bool Recovery::load(const Found& found, const std::function<bool()>& is_stopping
   files->summary->sync();
   files->summary->prefetch(0, found.summary_size);
   SummaryReader reader(*files, found.summary_size);
-  bool damaged = false;
+  bool damaged = found.summary_size < state_.earlier_summary_size(found.number);
   for (std::uint64_t offset = signature_size; offset < found.summary_size;) {
     const std::optional<SummaryReader::Item> item = reader.at(offset);
     if (!item) {

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "cache/disk/journal.h"
+#include "cache/disk/saved_state.h"
 #include "cache/disk/store.h"
 
 namespace hyperpage::disk {
@@ -14,7 +15,7 @@ class Recovery {
  public:
   // The quick part, before any thread starts: reads the journal, and cuts the segments down to disk.size.
   // Throws DiskError if the folder cannot be brought to a safe state.
-  Recovery(Store& store, Journal& journal);
+  Recovery(Store& store, Journal& journal, const SavedState& state);
 
   // The slow part: indexes the summaries, newest first. It ends early if `is_stopping`, which is called
   // with the store's mutex held.
@@ -38,6 +39,7 @@ class Recovery {
            bool is_whole);
 
   Store& store_;
+  const SavedState& state_;
   const Time opened_at_ = store_.clock.wall();
   std::vector<Found> found_;  // newest first
 };

@@ -18,13 +18,10 @@ SavedState::SavedState(Store& store) : store_(store) {
     if (!decoder.ok()) throw DiskError(file->name());
 
     store_.planner.daily_cap().restore(tally);
-    for (Decoder list(classes); list.has_more();) {
-      Decoder fields(list.next<std::string_view>());
-      const auto source = fields.next<ClassSource>();
-      const auto name = fields.next<std::string_view>();
-      const auto cost_ms = fields.next<double>();
-      if (!fields.ok() || source > ClassSource::path_shape || !std::isfinite(cost_ms)) continue;
-      store_.classes.restore(store_.classes.intern(name, source), cost_ms);
+    restore_classes(classes);
+    for (Decoder sizes(decoder.next<std::string_view>()); sizes.has_more();) {
+      const auto segment = sizes.next<std::uint64_t>();
+      sizes.get(earlier_summary_sizes_[segment]);
     }
     saved_ = std::move(bytes);
   } catch (const DiskError& error) {
@@ -32,12 +29,23 @@ SavedState::SavedState(Store& store) : store_(store) {
   }
 }
 
-std::string SavedState::encode() const {
-  Store::Lock lock(store_.mutex);
-  const DailyCap::Tally tally = store_.planner.daily_cap().tally();
-  const std::uint64_t room = store_.planner.layout().state_bytes();
-  lock.unlock();
+void SavedState::restore_classes(std::string_view list) {
+  for (Decoder items(list); items.has_more();) {
+    Decoder fields(items.next<std::string_view>());
+    const auto source = fields.next<ClassSource>();
+    const auto name = fields.next<std::string_view>();
+    const auto cost_ms = fields.next<double>();
+    if (!fields.ok() || source > ClassSource::path_shape || !std::isfinite(cost_ms)) continue;
+    store_.classes.restore(store_.classes.intern(name, source), cost_ms);
+  }
+}
 
+std::uint64_t SavedState::earlier_summary_size(std::uint64_t segment) const {
+  const auto found = earlier_summary_sizes_.find(segment);
+  return found == earlier_summary_sizes_.end() ? 0 : found->second;
+}
+
+std::string SavedState::encode_classes(std::uint64_t room) const {
   const CostClasses& classes = store_.classes;
   std::string list;
   for (std::size_t number = 0; number < classes.size(); ++number) {
@@ -47,15 +55,29 @@ std::string SavedState::encode() const {
     Encoder(fields).put_all(classes.source(id), classes.name(id), classes.cost_ms(id));
     if (list.size() + fields.size() < room) Encoder(list).put(fields);
   }
+  return list;
+}
+
+std::string SavedState::encode() const {
+  Store::Lock lock(store_.mutex);
+  const DailyCap::Tally tally = store_.planner.daily_cap().tally();
+  const std::uint64_t room = store_.planner.layout().state_bytes();
+  const auto stored = store_.stored;
+  lock.unlock();
+
+  std::string sizes;
+  for (const auto& [number, files] : stored) {
+    if (files) Encoder(sizes).put_all(number, files->summary->size());
+  }
   std::string payload;
-  Encoder(payload).put_all(tally.day, tally.bytes, list);
+  Encoder(payload).put_all(tally.day, tally.bytes, encode_classes(room - sizes.size()), sizes);
   return signature(FileKind::state) + make_frame(payload, {}, signature_size);
 }
 
 void SavedState::save_if_changed() {
-  std::string bytes = encode();
-  if (bytes == saved_) return;
   try {
+    std::string bytes = encode();
+    if (bytes == saved_) return;
     store_.folder.replace(file_name(FileKind::state), bytes);
     saved_ = std::move(bytes);
   } catch (const DiskError& error) {

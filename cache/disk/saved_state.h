@@ -1,12 +1,15 @@
 #pragma once
 
+#include <cstdint>
+#include <map>
 #include <string>
 
 #include "cache/disk/store.h"
 
 namespace hyperpage::disk {
 
-// The file of what is good to know after a restart, but safe to lose: class costs, and today's writes.
+// The file of what is good to know after a restart, but safe to lose: class costs, today's writes, and
+// how long each summary was.
 // One thread uses it at a time. Faults are reported, not thrown.
 class SavedState {
  public:
@@ -14,11 +17,17 @@ class SavedState {
 
   void save_if_changed();
 
+  // A summary cut between two entries looks whole, so only this can tell that pages are missing.
+  std::uint64_t earlier_summary_size(std::uint64_t segment) const;
+
  private:
+  void restore_classes(std::string_view list);
+  std::string encode_classes(std::uint64_t room) const;
   std::string encode() const;
 
   Store& store_;
   std::string saved_;
+  std::map<std::uint64_t, std::uint64_t> earlier_summary_sizes_;
 };
 
 }  // namespace hyperpage::disk

@@ -2,7 +2,7 @@
 // RAM that it needs for each. Usage: disk_bench [--quick]
 #include <fcntl.h>
 #include <fmt/core.h>
-#include <malloc.h>
+#include <sys/wait.h>
 
 #include <cstdio>
 #include <ctime>
@@ -28,7 +28,6 @@ class StillClock final : public Clock {
 };
 
 std::uint64_t resident_bytes() {
-  ::malloc_trim(0);
   std::uint64_t mapped = 0;
   std::uint64_t resident = 0;
   std::ifstream("/proc/self/statm") >> mapped >> resident;
@@ -45,13 +44,14 @@ class Bench {
   Bench(const Bench&) = delete;
   Bench& operator=(const Bench&) = delete;
 
+  // In a child, or recovery would reuse memory that the allocator kept, and seem to need less.
   void fill() {
-    DiskTier tier(settings_, classes_, memory_, clock_);
-    const auto policy = make_policy({}, memory_.limit(), classes_);
-    for (std::uint64_t i = 0; i < pages_; ++i) {
-      tier.offer(page(i), *policy);
-      if (i % 4096 == 0) tier.settle(1min);
+    const pid_t child = ::fork();
+    if (child == 0) {
+      write_pages();
+      ::_exit(0);
     }
+    if (child < 0 || ::waitpid(child, nullptr, 0) < 0) throw std::runtime_error("cannot start a process");
   }
 
   // So that recovery reads from the device, as after a reboot.
@@ -87,6 +87,15 @@ class Bench {
   }
 
  private:
+  void write_pages() {
+    DiskTier tier(settings_, classes_, memory_, clock_);
+    const auto policy = make_policy({}, memory_.limit(), classes_);
+    for (std::uint64_t i = 0; i < pages_; ++i) {
+      tier.offer(page(i), *policy);
+      if (i % 4096 == 0) tier.settle(1min);
+    }
+  }
+
   PagePtr page(std::uint64_t number) {
     Page page{.url = fmt::format("shop.example.com/products/{}/reviews?page=2", number), .variant = "https"};
     page.freshness = {.born = clock_.now(), .fresh_until = clock_.now() + 1h};

@@ -117,6 +117,21 @@ TEST_F(Format, DamageToOneSummaryEntryCostsOnlyItsPage) {
   EXPECT_THAT(log(), testing::ElementsAre(HasSubstr("is damaged")));
 }
 
+TEST_F(Format, ASummaryCutBetweenTwoEntriesIsReported) {
+  start();
+  store({.url = "a/1"});
+  const Files shorter = files();
+  store({.url = "a/2"});
+  stop();
+  Files cut = files();
+  for (auto& [name, bytes] : cut) {
+    if (name.ends_with(".summary")) bytes = shorter.at(name);
+  }
+  open(cut);
+  EXPECT_EQ(tier->stats().pages, 1);
+  EXPECT_EQ(tier->stats().errors, 1);
+}
+
 TEST_F(Format, ALaterReleaseMayAddFieldsButNotLeaveAnyOut) {
   start();
   std::string payload;
