@@ -22,7 +22,7 @@ def test_explains_a_page_and_purges_every_variant(browser, server, origin, http1
     variant = facts(browser, ".variant:last-child")
     assert sorted(variant["Tags"].split()) == ["sale", "shoes"]
     assert variant["Size"] == "7 B identity"
-    assert variant["Reply"].startswith("200, rendered in 250 ms")
+    assert variant["Reply"] == "200, rendered in 250 ms"
     tier, time_left = browser.text(".variant:last-child h3").split("\n")
     assert tier == "In memory"
     assert 3_300_000 < figure(time_left.replace("1 h", "60 min")).expected <= 3_600_000

@@ -58,8 +58,10 @@ def test_figures_agree_with_stats_before_the_demo_sites(browser, start):
         assert figure(row["Cost"]) == counts["cost_ms"]
         assert figure(row["Requests"]) == counts["hits"] + counts["misses"]
         assert figure(row["Hit ratio"]) == counts["hits"] / (counts["hits"] + counts["misses"])
-        assert figure(row["In memory"]) == counts["bytes"]
         assert figure(row["Time saved"]) == counts["saved_ms"]
+        # A page may gain a coding after its reply has gone.
+        browser.wait_until(lambda: figure(class_rows(browser)[name]["In memory"])
+                           == server.stats()["classes"][name]["bytes"] > 0)
 
     assert browser.text("#routes h3").split("\n") == [
         "Paths without a route", "4 requests", "/admin/*", "1 request"]
@@ -94,6 +96,26 @@ def test_every_chart_draws_in_light_and_dark(browser, start, origin, tmp_path):
     browser.wait_until(lambda: all(has_drawn(browser, *line) for line in lines))
     browser.wait_until(lambda: figure(total(browser, "Disk")[0]) == server.stats()["disk"]["bytes"] > 0)
     browser.wait_until(lambda: figure(total(browser, "Memory")[0]) == server.stats()["memory"]["bytes"])
+
+
+def test_steady_traffic_fills_its_chart_evenly_however_long_the_page_is_open(browser, server):
+    open_dashboard(browser, server)
+    browser.click("#pause")
+    for seconds in (30, 70, 140, 400):
+        shades = evaluate(browser, "charts", """import("/dashboard/history.js").then(({History}) => {
+            const history = new History();
+            for (let second = 1; second <= %d; second++) {
+                const requests = {total: 90 * second, hits: 90 * second, misses: 0, bypasses: 0, errors: 0,
+                                  refused: 0};
+                history.add({uptime_s: second, requests, origin: {latency: []}, disk: {}}, 1000 * second);
+                if (second %% 10 === 0) m.showCharts(history.moments, {disk: {}});
+            }
+            const {ctx, scales: {x, y}} = Chart.getChart(document.querySelector("#traffic canvas"));
+            const pixel = (time, rate) =>
+                ctx.getImageData(x.getPixelForValue(time), y.getPixelForValue(rate), 1, 1).data.join();
+            return [-25, -5].flatMap(time => [pixel(time, 5), pixel(time, 80)]);
+        })""" % seconds)
+        assert len(set(shades)) == 1 and shades[0] != "0,0,0,0", seconds
 
 
 def test_classes_sort_and_unfold(browser, server, origin):

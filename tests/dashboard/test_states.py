@@ -30,7 +30,7 @@ def test_keeps_its_figures_while_the_server_is_gone_and_picks_up_again(browser, 
 
     server.stop()
     browser.wait_for_text("#state", "No contact")
-    assert "These figures are from" in browser.text("#notices")
+    assert "These are from" in browser.text("#notices")
     assert browser.text("#saved") == "2 s"
     browser.click("#purge")
     browser.wait_for_text("#outcome", "failed: hyperpage does not answer")

@@ -27,7 +27,8 @@ function variantCard(page) {
     element("h3", {}, element("span", {}, page.tier === "disk" ? "On disk" : "In memory"), timeLeft),
     facts({
       Variant: list(page.variant),
-      Reply: `${page.status}, rendered in ${format.duration(page.cost_ms)}, ${format.seconds(page.age_s)} old`,
+      Reply: `${page.status}, rendered in ${format.duration(page.cost_ms)}`,
+      Age: format.seconds(page.age_s),
       Size: Object.entries(page.bytes).map(([coding, size]) => `${format.bytes(size)} ${coding}`).join(", "),
       Tags: list(page.tags),
     }));

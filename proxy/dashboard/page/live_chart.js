@@ -45,7 +45,7 @@ const optionsFor = (design) => ({
         align: "inner",
         maxRotation: 0,
         color: () => colour("quiet"),
-        callback: (/** @type {number} */ x) => (x ? `${format.seconds(-x)} ago` : "now"),
+        callback: (/** @type {number} */ x) => (x ? `−${format.seconds(-x)}` : "now"),
       },
     },
     y: {
@@ -125,11 +125,11 @@ export class LiveChart {
    */
   #plot(moments, rows, top) {
     const now = moments.at(-1)?.time ?? 0;
-    const seconds = (now - (moments[0]?.time ?? 0)) / 1000;
-    const span = [60, 120].find((enough) => seconds <= enough * 1.25) ?? 300;
+    // The scale holds every moment: Chart.js fills a stray wedge if points lie beyond it.
+    const minutes = Math.max(1, Math.ceil((now - (moments[0]?.time ?? 0)) / 60000));
     const { x, y } = this.#chart.options.scales;
-    x.min = -span;
-    x.ticks.stepSize = span / 2;
+    x.min = -60 * minutes;
+    x.ticks.stepSize = minutes === 1 ? 30 : 60;
     y.max = top;
     this.#design.series.forEach((series, index) => {
       // The upper parts of a stack are solid bands: a line at zero would hide the line below it.

@@ -36,6 +36,6 @@ export function showNotices({ origin, disk, fleet }) {
  * @param {number} [readAt] when the figures on the page were read, if there are any
  */
 export function showLostContact(cause, readAt) {
-  const age = readAt ? ` These figures are from ${format.clock(readAt)}.` : "";
-  show(find("#notices"), notice(`No contact: ${cause}.`, `The page keeps trying.${age}`));
+  const age = readAt ? ` These are from ${format.clock(readAt)}.` : "";
+  show(find("#notices"), notice(`Cannot read the figures: ${cause}.`, `The page keeps trying.${age}`));
 }
