@@ -70,8 +70,9 @@ class Cache {
   // Returns the page with one more coding, and stores that if the page is still in RAM.
   PagePtr add_coding(const PagePtr& page, Coding coding, BodyPtr body);
 
-  // Applies purges, drops what has no more use, and keeps the budget. Call it ten times a second.
-  void maintain();
+  // Applies purges, drops what has no more use, and keeps the budget. Call it ten times a second,
+  // with what the allocator loses to fragmentation.
+  void maintain(std::uint64_t fragmented_bytes = 0);
   void sweep_purged();  // the first of those alone, as far as it can be done quickly
 
   // Writes RAM's pages to disk, the most valuable first.

@@ -130,7 +130,7 @@ void Cache::sweep(std::size_t slots) {
 
 void Cache::sweep_purged() { sweep(0); }
 
-void Cache::maintain() {
+void Cache::maintain(std::uint64_t fragmented_bytes) {
   std::size_t slots = 0;
   {
     const std::lock_guard lock(writer_);
@@ -139,6 +139,7 @@ void Cache::maintain() {
       ram_.policy().set_disk_pages(disk_->stats().pages);
       disk_->maintain(ram_.policy());
     }
+    ram_.set_fragmented_bytes(fragmented_bytes);
     ram_.fit_budget(now);
     demote_evicted();
     purges_.retire(swept_, now);

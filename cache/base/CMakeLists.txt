@@ -4,9 +4,9 @@ hyperpage_layer(base
   USES Boost::headers fmt::fmt PkgConfig::XXHASH Threads::Threads)
 
 # For programs. Sanitizers bring allocators of their own.
-add_library(hyperpage_allocator INTERFACE)
+hyperpage_layer(allocator SOURCES allocator.cpp)
 if(NOT HYPERPAGE_SANITIZE)
   pkg_check_modules(JEMALLOC REQUIRED IMPORTED_TARGET jemalloc)
-  target_sources(hyperpage_allocator INTERFACE allocator.cpp)
-  target_link_libraries(hyperpage_allocator INTERFACE PkgConfig::JEMALLOC)
+  target_compile_definitions(hyperpage_allocator PRIVATE HYPERPAGE_JEMALLOC)
+  target_link_libraries(hyperpage_allocator PUBLIC PkgConfig::JEMALLOC)
 endif()

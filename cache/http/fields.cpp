@@ -76,10 +76,11 @@ void Fields::close_gaps() {
 void append_field(std::string& wire, std::string_view name, std::string_view value) {
   const std::size_t start = wire.size();
   wire.resize(start + name.size() + value.size() + 4);
-  char* out = std::ranges::copy(name, wire.data() + start).out;
+  char* out = wire.data() + start;
+  out += name.copy(out, name.size());
   *out++ = ':';
   *out++ = ' ';
-  out = std::ranges::copy(value, out).out;
+  out += value.copy(out, value.size());
   *out++ = '\r';
   *out = '\n';
 }

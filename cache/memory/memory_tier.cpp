@@ -61,9 +61,14 @@ void MemoryTier::fit_budget(Time now, std::uint64_t arriving) {
   hits_.drain_all(*policy_);
   overhead_.resize(index_.overhead_bytes() + policy_->overhead_bytes() +
                    url_hashes_.size() * sizeof(std::uint64_t) + free_slots_.size() * sizeof(Slot));
-  policy_->set_capacity(minus_or_zero(memory_.limit(), minus_or_zero(unevictable_bytes(), arriving)), now,
-                        losers_);
+  policy_->set_capacity(
+      minus_or_zero(memory_.limit(), minus_or_zero(unevictable_bytes(), arriving) + withheld_), now, losers_);
   release_losers();
+}
+
+void MemoryTier::set_fragmented_bytes(std::uint64_t bytes) {
+  const std::uint64_t tolerance = memory_.limit() / 12 + 4 * config::mib;
+  withheld_ = std::min(minus_or_zero(bytes, tolerance), memory_.limit() * 3 / 4);
 }
 
 Slot MemoryTier::take_slot(std::uint64_t url_hash) {

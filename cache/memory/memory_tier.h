@@ -40,6 +40,9 @@ class MemoryTier {
   // Evicts until the budget is kept, reckoning that `arriving` bytes of it are about to be put in.
   void fit_budget(Time now, std::uint64_t arriving = 0);
 
+  // When pages change size, the allocator is left with holes. Beyond a tolerance, pages make way for them.
+  void set_fragmented_bytes(std::uint64_t bytes);
+
   // For the caller to empty.
   std::vector<Resident>& evicted() { return evicted_; }
 
@@ -64,6 +67,7 @@ class MemoryTier {
   Policy::Evicted losers_;
   std::vector<Resident> evicted_;
   Charge overhead_;
+  std::uint64_t withheld_ = 0;
   std::atomic<std::uint64_t> page_bytes_{0};
   std::uint64_t eviction_count_ = 0;
   std::vector<std::uint64_t> bytes_by_class_;

@@ -1,14 +1,12 @@
 #include "cache/page/body.h"
 
-#include <algorithm>
-
 namespace hyperpage {
 
 Bytes::Bytes(std::size_t size, Budget& budget)
     : data_(new char[size]), size_(size), charge_(budget, allocated_size(size)) {}
 
 Bytes::Bytes(std::string_view text, Budget& budget) : Bytes(text.size(), budget) {
-  std::ranges::copy(text, data_.get());
+  text.copy(data_.get(), size_);
 }
 
 BodyPtr make_body(Bytes bytes, bool as_sent) {

@@ -9,7 +9,18 @@
 namespace hyperpage {
 namespace {
 
-constexpr std::size_t block_size_when_short = 16 * 1024;
+// Holds part of a file while it is sent. When memory is short it is small, so that many slow readers
+// share what a few fast ones would have.
+struct ReadBuffer {
+  ReadBuffer(Shared& shared, std::uint64_t offset, std::uint64_t end) {
+    const std::size_t block = shared.may_buffer(BodyFile::block_size) ? BodyFile::block_size : 4096;
+    bytes = Bytes(std::min(end - offset, block - offset % block), shared.cache.memory());
+    buffered = Charge(shared.spool.buffers, bytes.size());
+  }
+
+  Bytes bytes;
+  Charge buffered;
+};
 
 // The part of a chunk at `offset` that lies in the range.
 ByteRange overlap(std::uint64_t offset, std::size_t size, const ByteRange& range) {
@@ -64,9 +75,11 @@ Task<bool> Delivery::send_page(PagePtr page, CacheStatus status, Time now, PageO
 
   std::string more_fields;
   more_fields.reserve(160);
-  Plan plan{
-      .head = {
-          .status = page_->status, .reason = page_->reason, .fields = page_->fields, .length = body.size()}};
+  Plan plan{.head = {.status = page_->status,
+                     .reason = page_->reason,
+                     .fields = page_->fields,
+                     .length = body.size()},
+            .status = status};
   apply_conditions(plan, {etag, page_->fields}, more_fields);
   if (plan.head.status == 304 || plan.head.status == 416) coding = Coding::identity;
   append_representation(more_fields, *page_, coding, etag);
@@ -77,12 +90,12 @@ Task<bool> Delivery::send_page(PagePtr page, CacheStatus status, Time now, PageO
   plan.head.more_fields = more_fields.append(options.cookies);
 
   const ByteRange part = plan.part.value_or(ByteRange{0, body.size()});
-  if (body.file && part.length > 0) co_return co_await send_file(*body.file, plan, status);
-  count(plan.head.status, status);
-  outcome_.body_bytes = part.length;
-  co_await client_.send_head(plan.head,
-                             part.length > 0 ? body.bytes.view().substr(part.first, part.length) : "", true);
-  co_return true;
+  if (body.file && part.length > 0) {
+    co_await send_from_file(plan, *body.file, part, true, worker_.shared.disk_readers);
+  } else {
+    co_await send_bytes(plan, part.length > 0 ? body.bytes.view().substr(part.first, part.length) : "", true);
+  }
+  co_return plan.has_begun;  // if the file failed after that, the unfinished reply is aborted
 }
 
 std::optional<Coding> Delivery::coding_at_hand(const Page& page, Coding wanted) const {
@@ -139,29 +152,24 @@ void Delivery::apply_conditions(Plan& plan, const Validators& validators, std::s
   head = {.status = 206, .fields = head.fields, .length = plan.part->length};
 }
 
-Task<bool> Delivery::send_file(const BodyFile& file, Plan& plan, CacheStatus status) {
-  Shared& shared = worker_.shared;
-  const ByteRange part = plan.part.value_or(ByteRange{0, file.size()});
+Task<> Delivery::send_bytes(Plan& plan, std::string_view bytes, bool last) {
+  outcome_.body_bytes += bytes.size();
+  if (std::exchange(plan.has_begun, true)) return client_.send_body(bytes, last);
+  count(plan.head.status, plan.status);
+  return client_.send_head(plan.head, bytes, last);
+}
+
+// False if the file could not be read.
+template <class File>
+Task<bool> Delivery::send_from_file(Plan& plan, const File& file, ByteRange part, bool last,
+                                    ThreadPool& reader) {
   const std::uint64_t end = part.first + part.length;
   for (std::uint64_t offset = part.first; offset < end;) {
-    // Many slow readers share the memory that a few fast ones would have.
-    const std::size_t block = shared.spool.buffers.has_room_for(BodyFile::block_size) ? BodyFile::block_size
-                                                                                      : block_size_when_short;
-    Bytes bytes(std::min(end - offset, block - offset % block), shared.cache.memory());
-    const Charge buffered(shared.spool.buffers, bytes.size());
-    const bool is_first = offset == part.first;
-    const bool is_read =
-        co_await shared.disk_readers.run([&] { return file.read(offset, bytes.writable()); });
-    if (!is_read) co_return !is_first;  // part way through, the unfinished reply is aborted
-
-    offset += bytes.size();
-    if (is_first) {
-      count(plan.head.status, status);
-      co_await client_.send_head(plan.head, bytes.view(), offset == end);
-    } else {
-      co_await client_.send_body(bytes.view(), offset == end);
-    }
-    outcome_.body_bytes += bytes.size();
+    ReadBuffer buffer(worker_.shared, offset, end);
+    const bool is_read = co_await reader.run([&] { return file.read(offset, buffer.bytes.writable()); });
+    if (!is_read) co_return false;
+    offset += buffer.bytes.size();
+    co_await send_bytes(plan, buffer.bytes.view(), last && offset == end);
   }
   co_return true;
 }
@@ -172,7 +180,8 @@ Task<> Delivery::send_stream(Fill::Reader& reader, Wakeup& progress, const Answe
   Plan plan{.head = {.status = reply.status,
                      .reason = reply.reason,
                      .fields = reply.fields.wire(),
-                     .length = answer.length}};
+                     .length = answer.length},
+            .status = status};
   std::string more_fields;
   if (answers_conditions) {
     const std::string_view etag = reply.fields.get("ETag");
@@ -184,52 +193,39 @@ Task<> Delivery::send_stream(Fill::Reader& reader, Wakeup& progress, const Answe
   plan.head.more_fields = more_fields;
 
   outcome_.cost_class = answer.cost_class;
-  count(plan.head.status, status);
   co_await send_chunks(reader, progress, plan, !answer.length && is_event_stream(reply.fields));
   if (answer.page) page_ = reader.whole_page().page;
 }
 
-Task<> Delivery::send_chunks(Fill::Reader& reader, Wakeup& progress, const Plan& plan, bool is_endless) {
-  Shared& shared = worker_.shared;
+// Returning before the last bytes are sent aborts the reply.
+Task<> Delivery::send_chunks(Fill::Reader& reader, Wakeup& progress, Plan& plan, bool is_endless) {
   const ByteRange wanted = plan.part.value_or(ByteRange{0, std::numeric_limits<std::uint64_t>::max()});
   std::uint64_t offset = 0;
-  for (bool is_first = true, is_last = false; !is_last; is_first = false) {
-    Fill::Reader::Part part = reader.next_part();
-    while (!is_first && !part.chunk && part.state == Fill::State::open) {
-      if (!is_endless) {
-        co_await progress.wait();
-      } else if (const bool progressed = co_await progress.wait_for(1s); !progressed && client_.has_left()) {
-        co_return;
-      }
-      part = reader.next_part();
-      if (is_endless && EventLoop::current().is_draining()) break;
-    }
-
+  for (bool is_last = false; !is_last;) {
+    const Fill::Reader::Part part = reader.next_part();
     const std::size_t size = part.chunk ? part.chunk->size() : 0;
     const ByteRange slice = overlap(offset, size, wanted);
     offset += size;
-    Bytes from_file;
-    std::string_view bytes;
-    if (slice.length > 0 && part.chunk->is_in_memory()) {
-      bytes = part.chunk->view().substr(slice.first, slice.length);
-    } else if (slice.length > 0) {
-      from_file = Bytes(slice.length, shared.cache.memory());
-      const bool is_read =
-          co_await shared.spoolers.run([&] { return part.chunk->read(slice.first, from_file.writable()); });
-      if (!is_read) co_return;
-      bytes = from_file.view();
-    }
-
     // A browser reconnects to an event stream that ends, so a server that is stopping ends them.
     is_last = part.state == Fill::State::finished || (plan.part && offset >= wanted.first + wanted.length) ||
               (is_endless && EventLoop::current().is_draining());
-    if (is_first) {
-      co_await client_.send_head(plan.head, bytes, is_last);
-    } else {
-      co_await client_.send_body(bytes, is_last);
+
+    if (slice.length > 0 && !part.chunk->is_in_memory()) {
+      const bool is_sent =
+          co_await send_from_file(plan, *part.chunk, slice, is_last, worker_.shared.spoolers);
+      if (!is_sent) co_return;
+    } else if (slice.length > 0 || is_last || !plan.has_begun) {
+      const std::string_view bytes =
+          slice.length > 0 ? part.chunk->view().substr(slice.first, slice.length) : "";
+      co_await send_bytes(plan, bytes, is_last);
     }
-    outcome_.body_bytes += bytes.size();
     if (part.state == Fill::State::failed) co_return;
+    if (part.chunk || is_last) continue;
+    if (!is_endless) {
+      co_await progress.wait();
+    } else if (const bool progressed = co_await progress.wait_for(1s); !progressed && client_.has_left()) {
+      co_return;
+    }
   }
 }
 

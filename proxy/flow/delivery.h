@@ -39,15 +39,19 @@ class Delivery {
   // The reply after the client's conditions and range are applied.
   struct Plan {
     OutgoingHead head;
+    CacheStatus status;
     std::optional<ByteRange> part;  // absent: all of the body
     std::string own_fields;         // replace the reply's, if it has been turned into a 304 or 416
+    bool has_begun = false;
   };
 
   std::optional<Coding> coding_at_hand(const Page& page, Coding wanted) const;
   Task<std::optional<Coding>> obtain_coding(PagePtr& page, Coding wanted, bool may_gain);
   void apply_conditions(Plan& plan, const Validators& validators, std::string& more_fields) const;
-  Task<bool> send_file(const BodyFile& file, Plan& plan, CacheStatus status);
-  Task<> send_chunks(Fill::Reader& reader, Wakeup& progress, const Plan& plan, bool is_endless);
+  Task<> send_bytes(Plan& plan, std::string_view bytes, bool last);
+  template <class File>
+  Task<bool> send_from_file(Plan& plan, const File& file, ByteRange part, bool last, ThreadPool& reader);
+  Task<> send_chunks(Fill::Reader& reader, Wakeup& progress, Plan& plan, bool is_endless);
   void count(int code, CacheStatus status);
 
   Worker& worker_;

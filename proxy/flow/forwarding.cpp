@@ -48,6 +48,13 @@ void describe_forwarding(Request& request, std::span<const config::Network> trus
   fields.add("Via", via.append(" hyperpage"));
 }
 
+bool may_forward(RequestHead& request) {
+  const auto hops = parse_digits(request.fields.get("Max-Forwards"));
+  if (!hops || (request.method != "TRACE" && request.method != "OPTIONS")) return true;
+  if (*hops > 0) request.fields.set("Max-Forwards", std::to_string(*hops - 1));
+  return *hops > 0;
+}
+
 std::string https_location(const RequestHead& request, const config::Settings& settings) {
   if (request.https || !settings.tls || !settings.tls->redirect_http || !request.target.starts_with('/'))
     return {};

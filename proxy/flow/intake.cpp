@@ -31,7 +31,7 @@ Task<std::shared_ptr<const SpooledBody>> take_in_body(Client& client, Shared& sh
     const bool is_all = !more && body->size() == 0;
     ChunkPtr chunk;
     if (is_all ||
-        (body->size() + bytes.size() <= largest_body_in_memory && space.buffers.has_room_for(bytes.size()))) {
+        (body->size() + bytes.size() <= largest_body_in_memory && shared.may_buffer(bytes.size()))) {
       chunk = std::make_shared<const Chunk>(bytes, space);
     } else if (space.files.has_room_for(bytes.size())) {
       chunk = co_await shared.spoolers.run([&] { return filer.write(bytes); });

@@ -43,7 +43,7 @@ bool Relay::fits_in_memory(std::size_t size) const {
   const bool may_become_page = retaining_ && call_.content_length().value_or(size_) <= largest_page;
   const bool is_within_share =
       may_become_page || duty_.fill().backlog().in_memory + size <= largest_backlog_in_memory;
-  return is_within_share && shared_.spool.buffers.has_room_for(size);
+  return is_within_share && shared_.may_buffer(size);
 }
 
 Task<ChunkPtr> Relay::spill(std::string_view bytes) {

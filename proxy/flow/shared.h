@@ -31,6 +31,11 @@ struct Shared {
   // too slow.
   Task<bool> until_durable(Duration limit);
 
+  // Whether a body in passage may take this much more RAM.
+  bool may_buffer(std::size_t bytes) const {
+    return spool.buffers.has_room_for(bytes) && cache.has_room_for(bytes);
+  }
+
   void stop_pools();
 
   SystemClock clock;

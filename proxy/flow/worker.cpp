@@ -20,10 +20,13 @@ Task<> Worker::serve(Request& request, Client& client) {
     append_field(fields, "Location", location);
     co_await client.send_text(request.head.is_get() || request.head.is_head() ? 301 : 308,
                               "This site uses HTTPS.", std::move(fields));
-    co_return;
+  } else if (!may_forward(request.head)) {
+    co_await client.send_text(request.head.method == "TRACE" ? 501 : 200,
+                              "hyperpage: Max-Forwards ends here");
+  } else {
+    Exchange exchange(*this, request, client);
+    co_await exchange.run();
   }
-  Exchange exchange(*this, request, client);
-  co_await exchange.run();
 }
 
 }  // namespace hyperpage

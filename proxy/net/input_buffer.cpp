@@ -7,7 +7,14 @@ namespace {
 
 constexpr std::size_t bulk_size = 64 * 1024;
 
+// Too large for the allocator's per-thread cache, and wanted for most replies from an origin.
+thread_local InputBuffer::Storage spare_bulk;
+
 }  // namespace
+
+InputBuffer::~InputBuffer() {
+  if (capacity_ == bulk_size && storage_) spare_bulk = std::move(storage_);
+}
 
 Task<bool> InputBuffer::read_from(Stream& stream, Deadline deadline) {
   // A buffer that the last read left part empty is not in the midst of a bulk transfer.
@@ -37,8 +44,11 @@ void InputBuffer::make_room() {
 
 void InputBuffer::reallocate(std::size_t capacity) {
   const std::string_view kept = view();
-  const auto old = std::exchange(storage_, decltype(storage_)(capacity > 0 ? new char[capacity] : nullptr));
-  std::ranges::copy(kept, storage_.get());
+  Storage storage = capacity == bulk_size ? std::move(spare_bulk) : nullptr;
+  if (!storage) storage.reset(new char[capacity]);
+  kept.copy(storage.get(), kept.size());
+  storage_.swap(storage);
+  if (capacity_ == bulk_size) spare_bulk = std::move(storage);
   capacity_ = capacity;
   start_ = 0;
   end_ = kept.size();

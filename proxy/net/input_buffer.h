@@ -12,9 +12,13 @@ namespace hyperpage {
 // at hand, so that many idle connections cost little.
 class InputBuffer {
  public:
-  explicit InputBuffer(std::size_t resting_size) : resting_size_(resting_size) {}
+  using Storage =
+      std::unique_ptr<char[]>;  // NOLINT(modernize-avoid-c-arrays): no container skips the zeroing
 
-  std::span<char> bytes() { return {storage_.get() + start_, end_ - start_}; }
+  explicit InputBuffer(std::size_t resting_size) : resting_size_(resting_size) {}
+  InputBuffer(InputBuffer&&) = default;
+  ~InputBuffer();
+
   std::string_view view() const { return {storage_.get() + start_, end_ - start_}; }
   bool empty() const { return start_ == end_; }
 
@@ -27,16 +31,13 @@ class InputBuffer {
   // Adds what has arrived, without waiting. True if there was any.
   bool top_up(Stream& stream);
 
-  // Gives up the storage of an empty buffer.
-  void release() { reallocate(0); }
-
  private:
   void make_room();
   void reallocate(std::size_t capacity);
   std::span<char> room() { return {storage_.get() + end_, capacity_ - end_}; }
 
   std::size_t resting_size_;
-  std::unique_ptr<char[]> storage_;  // NOLINT(modernize-avoid-c-arrays): no container skips the zeroing
+  Storage storage_;
   std::size_t capacity_ = 0;
   std::size_t start_ = 0;
   std::size_t end_ = 0;

@@ -8,6 +8,7 @@ namespace hyperpage {
 namespace {
 
 constexpr Duration name_lifetime = 10s;
+constexpr Duration suspect_name_lifetime = 500ms;
 constexpr Duration avoidance = 2s;
 
 std::atomic<std::uint64_t> next_serial{0};
@@ -37,7 +38,9 @@ Task<std::unique_ptr<Stream>> OriginServer::connect(Duration limit) {
       stream = co_await connect_to(all[index], Deadline::after(limit));
       if (tried > 0) last_good_ = index;
     } catch (const IoError&) {
-      if (tried + 1 == all.size()) throw;
+      if (tried + 1 < all.size()) continue;
+      suspect_name();
+      throw;
     }
   }
   if (!tls_) co_return stream;
@@ -48,6 +51,13 @@ Task<std::unique_ptr<Stream>> OriginServer::connect(Duration limit) {
 void OriginServer::note_fault(std::string_view cause) {
   avoided_until_ = coarse_now() + avoidance;
   if (fault_log_.allows()) log("origin {}: {}", settings_.url, cause);
+}
+
+// A container that restarts may come back at another address.
+void OriginServer::suspect_name() {
+  const std::lock_guard lock(mutex_);
+  if (resolve_again_at_ != SteadyTime::max())
+    resolve_again_at_ = std::min(resolve_again_at_, coarse_now() + suspect_name_lifetime);
 }
 
 Task<std::vector<Endpoint>> OriginServer::endpoints(Duration limit) {

@@ -40,6 +40,7 @@ class OriginServer {
 
  private:
   Task<std::vector<Endpoint>> endpoints(Duration limit);
+  void suspect_name();
 
   const config::OriginServer settings_;
   const std::uint64_t url_hash_;

@@ -5,6 +5,7 @@
 
 #include <csignal>
 
+#include "cache/base/allocator.h"
 #include "config/load.h"
 #include "config/values.h"
 #include "proxy/admin/admin_service.h"
@@ -68,7 +69,8 @@ class Server final : public Administered {
     start_threads();
     std::jthread upkeep([this](const std::stop_token& stop) {
       pthread_setname_np(pthread_self(), "upkeep");
-      for (; !stop.stop_requested(); std::this_thread::sleep_for(upkeep_interval)) shared_.cache.maintain();
+      for (; !stop.stop_requested(); std::this_thread::sleep_for(upkeep_interval))
+        shared_.cache.maintain(trim_allocator());
     });
     for (const auto& group : site_->origins) start_health_checks(group);
     control_.spawn(accept_operators(std::move(admin_listener_.socket), admin_));

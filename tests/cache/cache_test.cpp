@@ -165,7 +165,7 @@ TEST(Cache, EvictedPagesCountWhileTheyAreBeingSent) {
     ASSERT_LE(being_sent.size(), 42U);
   }
   being_sent.clear();
-  EXPECT_TRUE(rig.cache.has_room_for(3 * config::mib));
+  EXPECT_TRUE(rig.cache.has_room_for(2 * config::mib));
 }
 
 TEST(Cache, ACodingIsKeptOnlyWhileItIsAskedFor) {

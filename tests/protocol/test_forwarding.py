@@ -161,3 +161,11 @@ def test_a_204_has_no_body_and_no_length(origin, client):
         assert (reply.status, reply.headers["Content-Length"], reply.headers["Transfer-Encoding"]) == (
             204, None, None)
     assert client.get().text == "next"
+
+
+def test_max_forwards_counts_this_hop(origin, client):
+    origin.on("/", Reply())
+    client.request("OPTIONS", "/", {"Max-Forwards": 1})
+    assert origin.last.headers["Max-Forwards"] == "0"
+    assert client.request("OPTIONS", "/", {"Max-Forwards": 0}).status == 200
+    assert origin.count() == 1
