@@ -203,7 +203,7 @@ std::uint64_t Cache::largest_body() const {
 
 bool Cache::has_room_for(std::uint64_t bytes) const {
   // The rest is for the small buffers that replies need even so.
-  return ram_.unevictable_bytes() + bytes <= memory_.limit() * 3 / 4;
+  return std::max(ram_.unevictable_bytes(), pinned_bytes_.load()) + bytes <= memory_.limit() * 3 / 4;
 }
 
 std::vector<PagePtr> Cache::variants_in_memory(std::string_view url) {

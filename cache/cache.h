@@ -10,6 +10,7 @@
 #include "cache/disk/disk_tier.h"
 #include "cache/http/key.h"
 #include "cache/memory/memory_tier.h"
+#include "cache/page/pin.h"
 #include "cache/purge_history.h"
 
 namespace hyperpage {
@@ -84,6 +85,8 @@ class Cache {
   // False when slow clients pin so much memory that no more pages should be brought into it.
   bool has_room_for(std::uint64_t bytes) const;
 
+  Pin pin(const Body& body) { return {body, pinned_bytes_}; }
+
   std::vector<PagePtr> variants_in_memory(std::string_view url);
   CacheStats stats();
 
@@ -116,6 +119,7 @@ class Cache {
   std::atomic<bool> disk_readable_{true};
   std::atomic<std::uint64_t> page_limit_{0};
 
+  alignas(128) std::atomic<std::uint64_t> pinned_bytes_{0};
   alignas(128) std::mutex writer_;
   std::uint32_t variant_limit_ = 0;
   Slot sweep_position_ = 0;

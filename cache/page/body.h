@@ -48,6 +48,7 @@ struct Body {
   std::shared_ptr<const BodyFile> file;          // when set, `bytes` is empty
   bool as_sent = true;                           // byte for byte the origin's, so its strong ETag holds
   mutable std::atomic<bool> undecodable{false};  // it is damaged, or would decode to too much
+  mutable std::atomic<std::uint32_t> senders{0};  // see Pin
   mutable std::atomic<Time> last_asked_for{};
 
   std::uint64_t size() const { return file ? file->size() : bytes.size(); }
