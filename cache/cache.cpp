@@ -188,6 +188,15 @@ void Cache::demote_evicted() {
   ram_.evicted().clear();
 }
 
+// Evicting a page that is being sent frees nothing, so one round may not be enough.
+void Cache::keep_budget(Time now) {
+  for (bool again = true; again;) {
+    ram_.fit_budget(now);
+    again = !ram_.evicted().empty() && pinned_bytes_ > 0;
+    demote_evicted();
+  }
+}
+
 bool Cache::erase(const PageId& id) {
   if (const Resident* resident = ram_.find(id)) ram_.erase(*resident);
   return disk_ && disk_->erase(id);
@@ -218,6 +227,7 @@ std::vector<PagePtr> Cache::variants_in_memory(std::string_view url) {
 
 CacheStats Cache::stats() {
   const std::lock_guard lock(writer_);
+  keep_budget(clock_.now());
   return {.memory_bytes = memory_.used(),
           .memory_size = memory_.limit(),
           .page_bytes = ram_.page_bytes(),

@@ -101,6 +101,7 @@ class Cache {
   void put(const PagePtr& page, MemoryTier::Cause cause, Time now);
   void make_room_for_variant(const Page& page, Time now);
   void demote_evicted();
+  void keep_budget(Time now);
   bool erase(const PageId& id);
   void apply(const Resident& resident, const PurgeEffect& effect, Time now);
   const Resident* settle(const PageId& id, Time now);

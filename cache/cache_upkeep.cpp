@@ -140,8 +140,7 @@ void Cache::maintain(std::uint64_t fragmented_bytes) {
       disk_->maintain(ram_.policy());
     }
     ram_.set_fragmented_bytes(fragmented_bytes);
-    ram_.fit_budget(now);
-    demote_evicted();
+    keep_budget(now);
     purges_.retire(swept_, now);
     slots = ram_.slot_count() / ticks_per_idle_pass + 1;
   }
