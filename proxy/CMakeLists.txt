@@ -3,6 +3,7 @@ add_subdirectory(wire)
 add_subdirectory(origin)
 add_subdirectory(flow)
 add_subdirectory(dashboard)
+add_subdirectory(fleet)
 
 add_compile_definitions(HYPERPAGE_VERSION="${PROJECT_VERSION}")
 add_subdirectory(admin)

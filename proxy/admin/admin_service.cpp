@@ -42,6 +42,21 @@ void require_posted_json(const RequestHead& request) {
   }
 }
 
+// A purge that has not reached the fleet is put on disk, if there is one, before the caller is told.
+Task<Json> report_delivery(Fleet& fleet, Outbox::Ticket ticket, Shared& shared) {
+  Json report;
+  const bool reached = co_await fleet.until_delivered(ticket);
+  report["reached"] = reached;
+  if (reached) co_return report;
+  const std::string error = fleet.stats().error;
+  report["error"] = error.empty() ? "Redis has not answered yet" : error;
+  const auto save = [&fleet] { return fleet.outbox().save(); };
+  std::optional<bool> saved;
+  if (shared.cache.disk()) saved = co_await shared.disk_readers.run_within(disk_patience, save);
+  report["queued"] = saved.value_or(false) ? "disk" : "memory";
+  co_return report;
+}
+
 std::vector<Snapshot::Class> classes_in(const Snapshot& snapshot, const CostClasses& classes) {
   std::vector<Snapshot::Class> listed;
   for (std::size_t index = 0; index < classes.size(); ++index) {
@@ -130,16 +145,22 @@ Task<AdminService::Reply> AdminService::route(const RequestHead& request, const 
 
 Task<AdminService::Reply> AdminService::purge(Purge purge) {
   Shared& shared = server_.shared();
+  Fleet* fleet = server_.fleet();
   bool on_disk = false;
-  for (const Purge& one : on_every_port(purge, server_.public_ports()))
+  Outbox::Ticket ticket = 0;
+  for (const Purge& one : on_every_port(purge, server_.public_ports())) {
     on_disk |= shared.cache.purge(one).on_disk;
+    if (fleet) ticket = fleet->tell(one);
+  }
   if (on_disk) {
     const bool durable = co_await shared.until_durable(disk_patience);
     if (!durable)
       throw AdminError(
           500, "the purge holds now, but the disk could not record it, so it may not outlast a restart");
   }
-  Reply reply{.body = to_text({{"purged", true}})};
+  Json answer = {{"purged", true}};
+  if (fleet) answer["fleet"] = co_await report_delivery(*fleet, ticket, shared);
+  Reply reply{.body = to_text(answer)};
   co_return reply;
 }
 
@@ -170,6 +191,7 @@ Snapshot AdminService::snapshot() {
                     .dropped_log_lines = shared.access_log.dropped_lines()};
   snapshot.classes = classes_in(snapshot, shared.cache.classes());
   add_origins(snapshot, *server_.site());
+  if (const Fleet* fleet = server_.fleet()) snapshot.fleet = fleet->stats();
   return snapshot;
 }
 

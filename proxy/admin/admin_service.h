@@ -16,6 +16,7 @@ class Administered {
  public:
   virtual ~Administered() = default;
   virtual Shared& shared() = 0;
+  virtual Fleet* fleet() = 0;  // null on a lone node
   virtual const std::shared_ptr<const Site>& site() const = 0;
   virtual const std::vector<std::uint16_t>& public_ports() const = 0;
   virtual Totals totals() const = 0;

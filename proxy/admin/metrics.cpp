@@ -118,6 +118,20 @@ void add_origins(Metrics& metrics, const Snapshot& snapshot) {
     metrics.sample(origin.active, label("origin", origin.url));
 }
 
+void add_fleet(Metrics& metrics, const FleetStats& fleet) {
+  metrics.gauge("fleet_connected", "1 while purges pass to and from Redis.").sample(fleet.connected ? 1 : 0);
+  metrics.gauge("fleet_caught_up", "0 until the stream has been read to its end since the start.")
+      .sample(fleet.caught_up ? 1 : 0);
+  metrics.gauge("fleet_waiting_purges", "Purges that have yet to reach the stream.").sample(fleet.waiting);
+  metrics.counter("fleet_purges_total", "Purges sent to the stream, and received from other nodes.")
+      .sample(fleet.sent, label("direction", "sent"))
+      .sample(fleet.received, label("direction", "received"));
+  metrics.counter("fleet_gaps_total", "Gaps in the stream, each of which purged everything.")
+      .sample(fleet.gaps);
+  metrics.counter("fleet_overflows_total", "Times that the waiting purges became one of everything.")
+      .sample(fleet.overflows);
+}
+
 }  // namespace
 
 std::string to_prometheus(const Snapshot& snapshot) {
@@ -131,6 +145,7 @@ std::string to_prometheus(const Snapshot& snapshot) {
   add_classes(metrics, snapshot.classes);
   add_tiers(metrics, snapshot);
   add_origins(metrics, snapshot);
+  if (snapshot.fleet) add_fleet(metrics, *snapshot.fleet);
   return std::move(metrics.text);
 }
 

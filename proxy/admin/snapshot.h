@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "cache/cache.h"
+#include "proxy/fleet/fleet.h"
 #include "proxy/flow/counters.h"
 
 namespace hyperpage {
@@ -34,6 +35,7 @@ struct Snapshot {
   std::uint64_t connections = 0;
   std::uint64_t spool_bytes = 0;
   std::uint64_t dropped_log_lines = 0;
+  std::optional<FleetStats> fleet;
 };
 
 std::string to_json(const Snapshot& snapshot);

@@ -51,6 +51,17 @@ Json origin_of(const Snapshot& snapshot) {
           {"servers", servers}};
 }
 
+Json fleet_of(const FleetStats& fleet) {
+  return {{"connected", fleet.connected},
+          {"caught_up", fleet.caught_up},
+          {"error", fleet.error.empty() ? Json() : Json(fleet.error)},
+          {"waiting", fleet.waiting},
+          {"sent", fleet.sent},
+          {"received", fleet.received},
+          {"gaps", fleet.gaps},
+          {"overflows", fleet.overflows}};
+}
+
 }  // namespace
 
 std::string to_json(const Snapshot& snapshot) {
@@ -88,6 +99,7 @@ std::string to_json(const Snapshot& snapshot) {
                   {"classes", classes},
                   {"uncached", uncached},
                   {"origin", origin_of(snapshot)},
+                  {"fleet", snapshot.fleet ? fleet_of(*snapshot.fleet) : Json()},
                   {"connections", snapshot.connections},
                   {"purges", cache.purges},
                   {"spool_bytes", snapshot.spool_bytes},

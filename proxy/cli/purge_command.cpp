@@ -76,7 +76,14 @@ void run_purge(const config::Admin& admin, const PurgeOptions& options) {
   }
   if (reply.status == 400) throw UsageError(answer.value("error", ""));
   if (reply.status != 200) throw std::runtime_error(answer.value("error", "the purge failed"));
-  fmt::print("Purged.\n");
+  const Json fleet = answer.value("fleet", Json::object());
+  if (fleet.value("reached", true)) {
+    fmt::print("Purged.\n");
+  } else {
+    fmt::print("Purged on this node only, so far.\n");
+    log("the fleet has not been reached ({}); the node keeps the purge {} and will deliver it later",
+        fleet.value("error", ""), fleet.value("queued", "") == "disk" ? "on disk" : "in memory");
+  }
 }
 
 }  // namespace hyperpage

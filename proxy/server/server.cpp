@@ -61,6 +61,10 @@ class Server final : public Administered {
     for (const Bound& listener : listeners_) ports_.push_back(listener.address.port);
     for (EventLoop& loop : loops_) threads_.emplace_back(loop, shared_, site_);
     connections_.limit = std::min(settings.limits.connections, descriptor_limit_);
+    if (settings.fleet) {
+      fleet_.emplace(settings, shared_.cache);
+      shared_.tell_fleet = [this](const Purge& purge) { fleet_->tell(purge); };
+    }
   }
 
   void run() {
@@ -81,10 +85,12 @@ class Server final : public Administered {
 
     upkeep.request_stop();
     stop_threads();
+    fleet_.reset();
     shared_.cache.save(running_.timeouts.save);
   }
 
   Shared& shared() override { return shared_; }
+  Fleet* fleet() override { return fleet_ ? &*fleet_ : nullptr; }
   const std::shared_ptr<const Site>& site() const override { return site_; }
   const std::vector<std::uint16_t>& public_ports() const override { return ports_; }
   std::uint64_t connection_count() const override { return connections_.open; }
@@ -214,6 +220,7 @@ class Server final : public Administered {
   EventLoop control_;
   std::deque<EventLoop> loops_;
   Shared shared_;
+  std::optional<Fleet> fleet_;
   std::shared_ptr<const Site> site_;
   std::deque<IoThread> threads_;
   AdminService admin_;

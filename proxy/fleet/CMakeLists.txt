@@ -1,0 +1,4 @@
+pkg_check_modules(hiredis REQUIRED IMPORTED_TARGET hiredis)
+hyperpage_layer(fleet
+  SOURCES fleet.cpp follower.cpp outbox.cpp purge_stream.cpp redis.cpp
+  USES hyperpage_cache hyperpage_net PkgConfig::hiredis)

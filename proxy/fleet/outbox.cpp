@@ -1,0 +1,143 @@
+#include "proxy/fleet/outbox.h"
+
+#include <fcntl.h>
+
+#include <algorithm>
+#include <fstream>
+#include <sstream>
+#include <system_error>
+#include <tuple>
+
+#include "cache/base/file_descriptor.h"
+#include "cache/disk/encoding.h"
+
+namespace hyperpage {
+namespace {
+
+constexpr std::size_t capacity = 1024 * 1024;
+
+std::size_t footprint(const Purge& purge) { return 128 + purge.value.size() + purge.host.size(); }
+
+std::string encode(const std::vector<Purge>& purges) {
+  std::string payload;
+  for (const Purge& purge : purges)
+    disk::Encoder(payload).put_all(purge.kind, purge.soft, purge.value, purge.host);
+  return disk::make_frame(payload, {}, 0);
+}
+
+std::optional<std::vector<Purge>> decode(std::string_view bytes) {
+  const auto payload = disk::open_frame(bytes, {}, 0);
+  if (!payload) return std::nullopt;
+  std::vector<Purge> purges;
+  for (disk::Decoder decoder(*payload); decoder.has_more();) {
+    Purge& purge = purges.emplace_back();
+    decoder.get_all(purge.kind, purge.soft, purge.value, purge.host);
+    if (!decoder.ok() || purge.kind > Purge::Kind::all) return std::nullopt;
+  }
+  return purges;
+}
+
+void require(bool succeeded) {
+  if (!succeeded) throw std::system_error(errno, std::generic_category());
+}
+
+void replace_file(const std::filesystem::path& path, std::string_view bytes) {
+  const std::string draft = path.string() + ".new";
+  const FileDescriptor file(
+      ::open(draft.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC | O_NOFOLLOW, 0600));
+  require(static_cast<bool>(file));
+  while (!bytes.empty()) {
+    const ssize_t written = ::write(file.get(), bytes.data(), bytes.size());
+    require(written > 0);
+    bytes.remove_prefix(static_cast<std::size_t>(written));
+  }
+  require(::fdatasync(file.get()) == 0 && ::rename(draft.c_str(), path.c_str()) == 0);
+  const FileDescriptor folder(::open(path.parent_path().c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+  require(folder && ::fsync(folder.get()) == 0);
+}
+
+}  // namespace
+
+bool Outbox::Order::operator()(const Purge& a, const Purge& b) const {
+  return std::tie(a.kind, a.soft, a.value, a.host) < std::tie(b.kind, b.soft, b.value, b.host);
+}
+
+Outbox::Outbox(const std::filesystem::path& folder)
+    : file_(folder.empty() ? folder : folder / "fleet-outbox") {
+  has_file_ = std::filesystem::exists(file_);
+  if (has_file_) load();
+}
+
+void Outbox::load() {
+  std::ostringstream bytes;
+  bytes << std::ifstream(file_, std::ios::binary).rdbuf();
+  const auto purges = decode(bytes.view());
+  if (!purges) log("{} cannot be read, so the fleet will be told to purge everything", file_.string());
+  for (const Purge& purge : purges.value_or(std::vector{Purge{.kind = Purge::Kind::all}})) add(purge);
+}
+
+Outbox::Ticket Outbox::add(const Purge& purge) {
+  const std::lock_guard lock(mutex_);
+  // A repeat gets a new ticket, since the first may be on its way already.
+  if (waiting_.insert_or_assign(purge, ++latest_).second) bytes_ += footprint(purge);
+  if (bytes_ > capacity) widen();
+  return latest_;
+}
+
+void Outbox::widen() {
+  const Purge everything{.kind = Purge::Kind::all, .soft = std::ranges::all_of(waiting_, [](const auto& one) {
+                                                     return one.first.soft;
+                                                   })};
+  waiting_ = {{everything, latest_}};
+  bytes_ = footprint(everything);
+  ++overflows_;
+}
+
+Outbox::Batch Outbox::waiting() const {
+  const std::lock_guard lock(mutex_);
+  Batch batch{.through = latest_};
+  for (const auto& one : waiting_) batch.purges.push_back(one.first);
+  return batch;
+}
+
+void Outbox::mark_delivered(Ticket through) {
+  {
+    const std::lock_guard lock(mutex_);
+    std::erase_if(waiting_, [&](const auto& one) {
+      if (one.second <= through) bytes_ -= footprint(one.first);
+      return one.second <= through;
+    });
+  }
+  if (has_file_) save();
+}
+
+bool Outbox::save() {
+  if (file_.empty()) return false;
+  const std::lock_guard lock(file_mutex_);
+  const Batch batch = waiting();
+  try {
+    if (batch.purges.empty()) {
+      if (has_file_.exchange(false)) std::filesystem::remove(file_);
+    } else if (batch.through != saved_through_) {
+      has_file_ = true;
+      replace_file(file_, encode(batch.purges));
+    }
+  } catch (const std::system_error& error) {
+    if (error_log_.allows()) log("cannot write {}: {}", file_.string(), error.code().message());
+    return false;
+  }
+  saved_through_ = batch.through;
+  return true;
+}
+
+std::size_t Outbox::size() const {
+  const std::lock_guard lock(mutex_);
+  return waiting_.size();
+}
+
+std::uint64_t Outbox::overflows() const {
+  const std::lock_guard lock(mutex_);
+  return overflows_;
+}
+
+}  // namespace hyperpage
