@@ -40,10 +40,11 @@ std::string offered_token(std::string_view authorization) {
   return std::string(user_and_password);
 }
 
-// Another site can point a name of its own at this machine, and then counts as the same origin.
+// Another site can point a name of its own at this machine, and then counts as the same origin. A
+// browser always sends Host; a balancer's health check may not.
 bool cannot_be_rebound(std::string_view authority) {
   const std::string host = to_lower(host_without_port(authority));
-  return host == "localhost" || host.starts_with('[') || is_ip_address(host);
+  return host.empty() || host == "localhost" || host.starts_with('[') || is_ip_address(host);
 }
 
 bool is_from_another_site(const RequestHead& request) {
