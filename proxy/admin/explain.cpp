@@ -18,7 +18,7 @@ Json describe_variant(std::string_view variant) {
     const std::string_view line = take_until(variant, '\n');
     const std::string_view name = before(line, '=');
     const bool is_secret =
-        (name == "vary cookie" || name.ends_with(" authorization")) && line.size() > name.size() + 1;
+        (name.ends_with(" cookie") || name.ends_with(" authorization")) && line.size() > name.size() + 1;
     lines.push_back(is_secret ? std::string(name) + "=(hidden)" : std::string(line));
   }
   return lines;
