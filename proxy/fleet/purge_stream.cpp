@@ -47,7 +47,10 @@ EntryId EntryId::parse(std::string_view text) {
 std::string EntryId::text() const { return fmt::format("{}-{}", milliseconds, sequence); }
 
 PurgeStream::PurgeStream(const config::Fleet& settings, std::string node)
-    : name_(settings.stream), node_(std::move(node)), redis_(settings), watcher_(settings) {}
+    : name_(settings.stream), node_(std::move(node)), redis_(settings), watcher_(settings) {
+  // A missing right should show now, and not after each round has been taken for a success.
+  watcher_.ask({"XREAD", "STREAMS", name_, "$"});
+}
 
 Redis::Command PurgeStream::append_command(std::string_view kind) const {
   return {"XADD", name_, "MAXLEN", "~", entries_kept, "*", "node", node_, "kind", std::string(kind)};
