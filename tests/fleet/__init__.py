@@ -1,0 +1,1 @@
+"""Black-box tests of several nodes that share a real Redis."""
