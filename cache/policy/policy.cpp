@@ -23,17 +23,17 @@ struct Recipe {
   std::string_view name;
   Make make_ranking;
   Valuation::Factors factors;
-  bool filter = false;
+  Filter filter = Filter::none;
 };
 
 constexpr std::array recipes{
-    Recipe{"default", make_default_ranking, Valuation::all, true},
+    Recipe{"default", make_default_ranking, Valuation::all, Filter::ranked},
     Recipe{"hyperbolic", without_sketch<make_hyperbolic>, {}},
     Recipe{"lhd", without_sketch<make_lhd>, {.size = true}},
     Recipe{"lru", without_sketch<make_lru>, {}},
     Recipe{"lfu", without_sketch<make_lfu>, {}},
     Recipe{"gdsf", without_sketch<make_gdsf>, {.cost = config::CostSource::page, .size = true}},
-    Recipe{"tinylfu", without_sketch<make_lru>, {}, true},
+    Recipe{"tinylfu", without_sketch<make_lru>, {}, Filter::published},
 };
 
 }  // namespace
@@ -46,8 +46,8 @@ std::unique_ptr<Policy> make_policy(const config::Policy& settings, std::uint64_
   const auto make_ranking = [&](const FrequencySketch& sketch) {
     return recipe->make_ranking(settings, value, sketch);
   };
-  return std::make_unique<RankedPolicy>(make_ranking, value, settings.filter.value_or(recipe->filter),
-                                        capacity, classes);
+  const Filter filter = settings.filter.value_or(false) ? Filter::published : recipe->filter;
+  return std::make_unique<RankedPolicy>(make_ranking, value, filter, capacity, classes);
 }
 
 }  // namespace hyperpage

@@ -4,7 +4,7 @@
 
 namespace hyperpage {
 
-RankedPolicy::RankedPolicy(const MakeRanking& make_ranking, const Valuation& value, bool filter,
+RankedPolicy::RankedPolicy(const MakeRanking& make_ranking, const Valuation& value, Filter filter,
                            std::uint64_t capacity, const CostClasses& classes)
     : ranking_(make_ranking(sketch_)),
       value_(value),
@@ -17,7 +17,8 @@ void RankedPolicy::count(std::uint64_t hash) {
   now_.pages = ranking_->pages();
   // A page on disk gets a quarter of the sketch that one in RAM does, and all of them an eighth of RAM.
   const std::uint64_t most_for_disk = std::max(capacity_ / 8, config::mib) / FrequencySketch::bytes_per_page;
-  sketch_.set_pages(now_.pages + std::min(disk_pages_ / 4, most_for_disk));
+  const std::uint64_t for_memory = filter_ == Filter::published ? now_.pages / 4 : now_.pages;
+  sketch_.set_pages(for_memory + std::min(disk_pages_ / 4, most_for_disk));
   sketch_.record(hash);
 }
 
@@ -46,7 +47,7 @@ void RankedPolicy::insert(Slot slot, const PageFacts& page, Time now, Evicted& e
   count_miss(page.hash, page.cost_class);
   const RankedPage newcomer = RankedPage::of(slot, page);
   bool is_welcome = newcomer.bytes <= capacity_;
-  while (filter_ && is_welcome && bytes_ + newcomer.bytes > capacity_) {
+  while (filter_ != Filter::none && is_welcome && bytes_ + newcomer.bytes > capacity_) {
     const RankedPage& victim = ranking_->victim(now_);
     is_welcome = beats(newcomer, victim);
     if (is_welcome) evict(victim, evicted);

@@ -9,13 +9,19 @@
 
 namespace hyperpage {
 
-// Evicts by a ranking. With `filter`, TinyLFU stands in front: a new page gets in only if it is worth
-// more than each victim, going by its frequency times its `value` unless the ranking knows better.
+// TinyLFU in front of a ranking: a new page gets in only if it is worth more than each victim.
+enum class Filter {
+  none,
+  published,  // by frequency times value, over a period about as short as the paper's
+  ranked,     // by the ranking's own priority, which can use a longer history
+};
+
+// Evicts by a ranking, behind a filter.
 class RankedPolicy final : public Policy {
  public:
   using MakeRanking = std::function<std::unique_ptr<Ranking>(const FrequencySketch&)>;
 
-  RankedPolicy(const MakeRanking& make_ranking, const Valuation& value, bool filter, std::uint64_t capacity,
+  RankedPolicy(const MakeRanking& make_ranking, const Valuation& value, Filter filter, std::uint64_t capacity,
                const CostClasses& classes);
 
   void record_hits(std::span<const Hit> hits) override;
@@ -43,7 +49,7 @@ class RankedPolicy final : public Policy {
   std::unique_ptr<Ranking> ranking_;
   Valuation value_;
   Valuation full_value_;
-  bool filter_;
+  Filter filter_;
   Moment now_{};
   std::uint64_t capacity_;
   std::uint64_t bytes_ = 0;

@@ -93,23 +93,29 @@ class Text final : public ByteSource {
  public:
   explicit Text(std::unique_ptr<ByteSource> bytes) : bytes_(std::move(bytes)) {}
 
-  std::string_view read() override try {
+  std::string_view read() override {
     text_.clear();
-    while (text_.empty() && !ended_) {
-      const std::string_view more = bytes_->read();
-      ended_ = more.empty();
-      decoder_.decode(more, text_);
-      if (ended_) decoder_.finish(text_);
-    }
+    while (text_.empty() && !ended_) decode_more();
+    // What precedes a fault is read first, so that the reader can tell its line.
+    if (text_.empty() && !fault_.empty()) throw UsageError(fault_);
     return text_;
-  } catch (const config::Error& error) {
-    throw UsageError(error.what());
   }
 
  private:
+  void decode_more() try {
+    const std::string_view more = bytes_->read();
+    ended_ = more.empty();
+    decoder_.decode(more, text_);
+    if (ended_) decoder_.finish(text_);
+  } catch (const config::Error& error) {
+    fault_ = error.what();
+    ended_ = true;
+  }
+
   std::unique_ptr<ByteSource> bytes_;
   config::TextDecoder decoder_;
   std::string text_;
+  std::string fault_;
   bool ended_ = false;
 };
 

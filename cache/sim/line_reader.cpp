@@ -35,12 +35,14 @@ std::optional<std::string_view> LineReader::next() {
   return finish(joined_);
 }
 
-bool LineReader::refill() {
+bool LineReader::refill() try {
   if (unread_.empty() && !ended_) {
     unread_ = text_->read();
     ended_ = unread_.empty();
   }
   return !ended_;
+} catch (const UsageError& error) {
+  refuse_line(number_ + 1, error.what());
 }
 
 std::string_view LineReader::finish(std::string_view line) {

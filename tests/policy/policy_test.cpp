@@ -165,7 +165,7 @@ TEST_P(EveryPolicy, ItsTablesFollowTheNumberOfPages) {
   Policy::Evicted evicted;
   cache.policy->set_capacity(pages * page_size, {}, evicted);
   for (Slot slot = 0; slot < pages; ++slot) cache.insert(slot, SmallCache::page(slot));
-  EXPECT_GT(cache.policy->overhead_bytes(), pages * 64);
+  EXPECT_GT(cache.policy->overhead_bytes(), pages * 48);
   EXPECT_LT(cache.policy->overhead_bytes(), pages * 100);
   cache.policy->set_capacity(10 * page_size, {}, evicted);
   cache.hit(0, pages);

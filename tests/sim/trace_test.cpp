@@ -72,6 +72,7 @@ TEST(CsvTrace, ReadsUtf16InEitherOrder) {
       text += static_cast<char>(big_endian ? unit : unit >> 8U);
     }
     EXPECT_THAT(read(text), ElementsAre("a 0 5 1 caf\u00e9 -1"));
+    EXPECT_THAT(read(text + "!"), ElementsAre(HasSubstr("line 3: ")));
   }
 }
 
