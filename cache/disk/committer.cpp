@@ -107,9 +107,8 @@ bool Committer::commit_marks() {
 
 std::vector<Committer::Mark> Committer::take_marks() {
   Store::Lock lock(store_.mutex);
-  std::vector<Place> places = store_.index.take_changes();
+  const std::vector<Place> places = store_.index.take_changes();
   lock.unlock();
-  std::ranges::sort(places);
 
   std::vector<Mark> marks;
   const Duration wall_offset = store_.wall_offset();
@@ -123,7 +122,7 @@ std::vector<Committer::Mark> Committer::take_marks() {
                      .erases = !entry->is_live(),
                      .stale_from = shifted(entry->stale_from(), wall_offset)});
   }
-  std::ranges::stable_partition(marks, [](const Mark& mark) { return mark.files != nullptr; });
+  std::ranges::sort(marks, {}, [](const Mark& mark) { return std::pair(mark.files.get(), mark.offset); });
   return marks;
 }
 

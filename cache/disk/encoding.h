@@ -58,7 +58,7 @@ class Decoder {
   void get(Number& number) {
     number = {};
     const std::string_view bytes = take(sizeof number);
-    if (!bytes.empty()) std::memcpy(&number, bytes.data(), sizeof number);
+    if (!bytes.empty()) std::memcpy(&number, bytes.data(), bytes.size());
   }
   void get(bool& flag) { flag = next<std::uint8_t>() != 0; }
   void get(Duration& duration);
