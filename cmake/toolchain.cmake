@@ -9,6 +9,11 @@ if(NOT CMAKE_BUILD_TYPE)
 endif()
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 
+# Each target compiles, and is linted, as one file. Most of either's time goes on the same few standard
+# headers, so this takes a third as long. File-local names must therefore differ within a folder.
+option(CMAKE_UNITY_BUILD "Compile each target as one file" ON)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
+
 find_program(CCACHE ccache)
 if(CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
   set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE})
@@ -18,6 +23,8 @@ add_compile_options(-Wall -Wextra -Wshadow -Wno-missing-field-initializers -fsta
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   # GCC 12 reports an overlap inside std::string's own concatenation (GCC bug 105329).
   add_compile_options(-Wno-restrict)
+  # It takes a source file that a unity build includes for a header.
+  add_compile_options(-Wno-subobject-linkage)
 endif()
 
 # Beast 1.81 asserts on some valid input, such as an empty chunked body that arrives in pieces.

@@ -25,13 +25,13 @@ constexpr auto size_units = std::to_array<Unit>({{" b byte bytes ", 1},
                                                  {" g gi gib ", 0x1p30},
                                                  {" t ti tib ", 0x1p40}});
 
-constexpr double second = 1e6;
-constexpr auto duration_units = std::to_array<Unit>({{" ms millisecond milliseconds ", second / 1000},
-                                                     {" s sec secs second seconds ", second},
-                                                     {" m min mins minute minutes ", 60 * second},
-                                                     {" h hr hrs hour hours ", 3600 * second},
-                                                     {" d day days ", 86'400 * second},
-                                                     {" w week weeks ", 7 * 86'400 * second}});
+constexpr double one_second = 1e6;
+constexpr auto duration_units = std::to_array<Unit>({{" ms millisecond milliseconds ", one_second / 1000},
+                                                     {" s sec secs second seconds ", one_second},
+                                                     {" m min mins minute minutes ", 60 * one_second},
+                                                     {" h hr hrs hour hours ", 3600 * one_second},
+                                                     {" d day days ", 86'400 * one_second},
+                                                     {" w week weeks ", 7 * 86'400 * one_second}});
 
 // Removes and returns the leading run of `characters`.
 std::string_view take(std::string_view& text, std::string_view characters) {
@@ -86,7 +86,7 @@ std::optional<Duration> parse_duration(std::string_view text) {
     const auto term = take_term(rest, duration_units);
     // "1h30" could mean minutes or seconds, so only a lone number may go without a unit.
     if (!term || (!term->factor && !(first && rest.empty()))) return std::nullopt;
-    microseconds += term->number * term->factor.value_or(second);
+    microseconds += term->number * term->factor.value_or(one_second);
     first = false;
   } while (!rest.empty());
   if (microseconds > static_cast<double>(longest_duration.count())) return std::nullopt;

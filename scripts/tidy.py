@@ -8,9 +8,11 @@ import functools
 import hashlib
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -41,6 +43,15 @@ class Linter:
         for entry in json.loads((build / "compile_commands.json").read_text()):
             self.entries.setdefault(Path(entry["file"]).resolve(), []).append(entry)
 
+    def units_for(self, sources: list[Path]) -> list[Path]:
+        """The files that the compiler is given for these sources, largest first: mostly unity files."""
+        unit_of = {Path(name).resolve(): unit for unit in self.entries if unit.parent.name == "Unity"
+                   for name in re.findall(r'#include "(.*)"', unit.read_text())}
+        sizes: Counter[Path] = Counter()
+        for source in sources:
+            sizes[unit_of.get(source, source)] += source.stat().st_size
+        return [unit for unit, _ in sizes.most_common()]
+
     def receipt(self, source: Path) -> Path | None:
         """The file whose presence says that these inputs passed; None when the inputs are not known."""
         if source not in self.entries:
@@ -67,11 +78,12 @@ class Linter:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("build", type=Path, help="the folder that holds compile_commands.json")
-    parser.add_argument("sources", type=Path, nargs="+")
+    parser.add_argument("sources", type=Path, nargs="+", help="each is linted with the rest of its target")
     arguments = parser.parse_args()
     linter = Linter(arguments.build)
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-        results = list(pool.map(linter.check, (source.resolve() for source in arguments.sources)))
+        units = linter.units_for([source.resolve() for source in arguments.sources])
+        results = list(pool.map(linter.check, units))
     return 0 if all(results) else 1
 
 

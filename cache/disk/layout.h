@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cstdint>
 
+#include "config/settings.h"
+
 namespace hyperpage {
 
 // How the disk tier divides disk.size and its share of memory.size. None of this is in the format.
@@ -32,21 +34,20 @@ struct DiskLayout {
   std::uint64_t state_bytes() const { return metadata_bytes / 9; }
 
   static constexpr DiskLayout of(std::uint64_t disk_size, std::uint64_t memory_size) {
-    constexpr std::uint64_t kib = 1024;
-    constexpr std::uint64_t mib = 1024 * kib;
-    constexpr std::uint64_t gib = 1024 * mib;
+    constexpr std::uint64_t gib = 1024 * config::mib;
     DiskLayout layout;
-    layout.metadata_bytes = std::min(std::clamp(disk_size / 64, 256 * kib, largest_metadata), disk_size / 4);
+    layout.metadata_bytes =
+        std::min(std::clamp(disk_size / 64, 256 * config::kib, largest_metadata), disk_size / 4);
     layout.file_bytes = disk_size - layout.metadata_bytes;
-    layout.segment_bytes = std::min(std::max(disk_size / usual_segments, 64 * kib), disk_size / 16);
+    layout.segment_bytes = std::min(std::max(disk_size / usual_segments, 64 * config::kib), disk_size / 16);
     layout.segment_bytes = std::clamp<std::uint64_t>(layout.segment_bytes, 1, 32 * gib);
     layout.capacity = layout.file_bytes - std::min(2 * layout.segment_bytes, layout.file_bytes);
     layout.largest_body = std::min(disk_size / 2, 3 * gib);
     const std::uint64_t index_bytes = memory_size / 16 * 7;
     const std::uint64_t for_segments = std::min(usual_segments * ram_per_segment, index_bytes);
     layout.entries = std::max((index_bytes - for_segments) / ram_per_entry, usual_segments);
-    layout.segment_entries = std::min(layout.entries / usual_segments, 4 * mib);
-    layout.queue_bytes = std::min(memory_size / 8, 64 * mib);
+    layout.segment_entries = std::min(layout.entries / usual_segments, 4 * config::mib);
+    layout.queue_bytes = std::min(memory_size / 8, 64 * config::mib);
     layout.purge_bytes = memory_size / 16;
     return layout;
   }

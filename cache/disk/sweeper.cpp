@@ -5,7 +5,7 @@
 namespace hyperpage::disk {
 namespace {
 
-constexpr std::size_t entries_per_lock = 512;
+constexpr std::size_t entries_swept_per_lock = 512;
 
 // Under a steady stream of purges, sweeping takes a tenth of a core at most, unless they pile up.
 constexpr int pause_factor = 9;
@@ -94,13 +94,14 @@ bool Sweeper::sweep(const PurgeBatch& batch) {
 bool Sweeper::sweep_slice(const PurgeBatch& batch, Place& next) {
   Store::Lock lock(store_.mutex);
   // Going no faster than the committer keeps its rounds short, and others' erasures prompt.
-  store_.progress.wait(lock, [&] { return stopping_ || store_.index.change_count() < 8 * entries_per_lock; });
+  store_.progress.wait(lock,
+                       [&] { return stopping_ || store_.index.change_count() < 8 * entries_swept_per_lock; });
   const Segment* segment = store_.index.segment_of(next);
   if (stopping_ || !segment || segment->doomed || next.ordinal() >= segment->entries.size()) return false;
 
   std::vector<std::pair<Place, std::uint64_t>> written;
   std::uint64_t slice_end = segment->summary_end;
-  for (const std::size_t end = std::min(next.ordinal() + entries_per_lock, segment->entries.size());
+  for (const std::size_t end = std::min(next.ordinal() + entries_swept_per_lock, segment->entries.size());
        next.ordinal() < end; ++next.link) {
     const Entry& entry = segment->entries[next.ordinal()];
     if (!entry.is_live()) continue;

@@ -17,7 +17,7 @@ using ByAge = std::array<float, Ages::count>;
 
 constexpr std::size_t last_hit_classes = 16;
 constexpr std::size_t apps = 16;
-constexpr float decay = 0.9F;
+constexpr float histogram_decay = 0.9F;
 constexpr std::uint64_t explorer_odds = 100;  // 1% of the bytes
 constexpr float explorer_age_per_page = 100;  // finds every loop that could give 1% of hits
 constexpr float borrowed_events = 4;
@@ -146,7 +146,7 @@ class HitDensity : public PriorityFunction {
     Histograms all;
     const auto age_into = [](ByAge& counts, ByAge& sums) {
       for (std::size_t age = 0; age < Ages::count; ++age) {
-        counts[age] = counts[age] < 1e-6F ? 0 : counts[age] * decay;
+        counts[age] = counts[age] < 1e-6F ? 0 : counts[age] * histogram_decay;
         sums[age] += counts[age];
       }
     };

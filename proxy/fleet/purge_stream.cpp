@@ -12,7 +12,7 @@ namespace hyperpage {
 namespace {
 
 constexpr const char* entries_kept = "100000";
-constexpr Duration longest_wait = 1s;
+constexpr Duration longest_block = 1s;
 
 constexpr std::array<std::string_view, 5> kind_names{"url", "prefix", "tag", "class", "all"};  // by Kind
 constexpr std::string_view marker = "marker";
@@ -105,10 +105,10 @@ std::optional<EntryId> PurgeStream::newest(std::optional<EntryId> up_to) {
 // XREAD only wakes us. It says nothing of entries that were trimmed, or of a key that was deleted.
 void PurgeStream::wait(EntryId cursor, int alarm) {
   if (!watching_) {
-    watcher_.send({"XREAD", "COUNT", "1", "BLOCK", std::to_string(longest_wait / 1ms), "STREAMS", name_,
+    watcher_.send({"XREAD", "COUNT", "1", "BLOCK", std::to_string(longest_block / 1ms), "STREAMS", name_,
                    cursor.text()});
   }
-  watching_ = !watcher_.await_reply(longest_wait, alarm);
+  watching_ = !watcher_.await_reply(longest_block, alarm);
   if (!watching_) watcher_.receive();
 }
 

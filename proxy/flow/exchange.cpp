@@ -7,7 +7,7 @@ namespace hyperpage {
 namespace {
 
 // Beyond either of these the disk counts as stalled, and the page as a miss.
-constexpr Duration disk_patience = 1s;
+constexpr Duration disk_read_patience = 1s;
 constexpr std::size_t longest_disk_backlog = 512;
 
 // After this many fills that it could not share, a request stops waiting for others.
@@ -90,7 +90,7 @@ Task<PagePtr> Exchange::read_from_disk(const PageKey& key, const Stored& stored)
   std::optional<PagePtr> page = disk.try_read(*stored.on_disk);
   if (!page && shared_.disk_readers.backlog() < longest_disk_backlog) {
     const auto read = [&disk, copy = *stored.on_disk] { return disk.read(copy); };
-    page = co_await shared_.disk_readers.run_within(disk_patience, read);
+    page = co_await shared_.disk_readers.run_within(disk_read_patience, read);
     now_ = shared_.clock.now();
   }
   co_return page && *page&& cache_.is_good_copy(**page, key, stored.token) ? *page : nullptr;
