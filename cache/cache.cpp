@@ -12,8 +12,9 @@ namespace {
 constexpr std::uint64_t largest_body_in_any_memory = 32 * config::mib;
 constexpr std::size_t most_requests_counted = 16;
 
-// Newest first, and an exact match before one by language.
-const Resident* select_variant(std::span<const Resident> variants, const PageKey& key) {
+// Newest first, and an exact match before one by language. That must be fresh: the request's own
+// refresh would not replace it.
+const Resident* select_variant(std::span<const Resident> variants, const PageKey& key, const Clock& clock) {
   if (variants.size() > 1) {
     const auto hash_bits = static_cast<std::uint32_t>(key.page_hash(variants.back().page->vary));
     for (const Resident& variant : variants) {
@@ -21,7 +22,9 @@ const Resident* select_variant(std::span<const Resident> variants, const PageKey
     }
   }
   for (std::size_t index = variants.size(); index-- > 0;) {
-    if (suits(*variants[index].page, key)) return &variants[index];
+    const Page& page = *variants[index].page;
+    if (is_named_by(page, key) || (suits(page, key) && page.freshness.is_fresh(clock.now())))
+      return &variants[index];
   }
   return nullptr;
 }
@@ -59,7 +62,7 @@ Cache::Found Cache::find_in_memory(const PageKey& key) {
     {
       // While this is held the sweep cannot remove the page, and so cannot retire a purge that names it.
       const auto reading = ram_.read(key.url_hash());
-      const Resident* resident = select_variant(reading.variants, key);
+      const Resident* resident = select_variant(reading.variants, key, clock_);
       if (!resident)
         return {.other_variant = reading.variants.empty() ? nullptr : reading.variants.back().page};
 
@@ -106,11 +109,11 @@ bool Cache::count_disk_hit(const PagePtr& page, const DiskCopy& copy, PurgeToken
 Cache::Change Cache::store(const PagePtr& page, PurgeToken token, const Page* refreshed,
                            std::size_t requests) {
   const std::lock_guard lock(writer_);
-  if (purges_.overtakes(*page, token)) return {};
-  if (const Resident* rival = ram_.find(page->id); rival && rival->page->requested_at > page->requested_at)
-    return {};
+  if (purges_.overtakes(*page, token) || !note_if_latest(page->id, page->requested_at)) return {};
 
-  Change change{.stored = true, .on_disk = refreshed && refreshed->id != page->id && erase(refreshed->id)};
+  Change change{.stored = true,
+                .on_disk = refreshed && refreshed->id != page->id &&
+                           note_if_latest(refreshed->id, page->requested_at) && erase(refreshed->id)};
   if (page->is_in_file()) {
     change.on_disk |= erase(page->id);
     ram_.policy().record_request(page->id.page);
@@ -126,27 +129,25 @@ Cache::Change Cache::store(const PagePtr& page, PurgeToken token, const Page* re
   return change;
 }
 
-Cache::Change Cache::drop(const Page& page) {
+Cache::Change Cache::drop(const Page& page, Time outdated_at) {
   const std::lock_guard lock(writer_);
-  const Resident* resident = ram_.find(page.id);
-  if (resident && resident->page->requested_at > page.requested_at) return {};
-  return {.on_disk = erase(page.id)};
+  return {.on_disk = note_if_latest(page.id, outdated_at) && erase(page.id)};
+}
+
+bool Cache::note_if_latest(const PageId& id, Time requested_at) {
+  const Resident* rival = ram_.find(id);
+  return (!rival || rival->page->requested_at <= requested_at) &&
+         renders_.note_if_latest(id.page, requested_at);
 }
 
 Cache::Change Cache::purge(const Purge& purge) {
   const std::lock_guard lock(writer_);
   const Time now = clock_.now();
-  // The disk comes first: a read that starts with the new token must find the purge there already.
+  if (purge.kind == Purge::Kind::url)
+    settle_url(hash_bytes(purge.value), now, {.removed = !purge.soft, .stale_from = now});
   const Change change{.on_disk = disk_ && disk_->purge(purge)};
+  // Last: a look-up that starts with the new token must find the purge in both tiers already.
   purges_.record(purge, now);
-  if (purge.kind != Purge::Kind::url) return change;
-
-  std::vector<PageId> named;
-  for (const Resident& variant : ram_.variants(hash_bytes(purge.value))) named.push_back(variant.page->id);
-  const PurgeEffect effect{.removed = !purge.soft, .stale_from = now};
-  for (const PageId& id : named) {
-    if (const Resident* resident = settle(id, now)) apply(*resident, effect, now);
-  }
   return change;
 }
 

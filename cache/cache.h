@@ -12,6 +12,7 @@
 #include "cache/memory/memory_tier.h"
 #include "cache/page/pin.h"
 #include "cache/purge_history.h"
+#include "cache/render_order.h"
 
 namespace hyperpage {
 
@@ -64,7 +65,7 @@ class Cache {
   // Stores a page that was requested after `token` was taken, for that many `requests`. The page that
   // it refreshes goes, even if their variants differ.
   Change store(const PagePtr& page, PurgeToken token, const Page* refreshed, std::size_t requests = 1);
-  Change drop(const Page& page);
+  Change drop(const Page& page, Time outdated_at);  // unless it has been rendered since
   Change purge(const Purge& purge);
   void when_durable(std::function<void(bool)> done);
 
@@ -103,9 +104,10 @@ class Cache {
   void demote_evicted();
   void keep_budget(Time now);
   bool erase(const PageId& id);
+  bool note_if_latest(const PageId& id, Time requested_at);
   void apply(const Resident& resident, const PurgeEffect& effect, Time now);
   const Resident* settle(const PageId& id, Time now);
-  void settle_url(std::uint64_t url_hash, Time now);
+  void settle_url(std::uint64_t url_hash, Time now, const PurgeEffect& further = {});
   void tidy(Slot slot, Time now);
 
   void sweep(std::size_t slots);
@@ -122,6 +124,7 @@ class Cache {
 
   alignas(128) std::atomic<std::uint64_t> pinned_bytes_{0};
   alignas(128) std::mutex writer_;
+  RenderOrder renders_;
   std::uint32_t variant_limit_ = 0;
   Slot sweep_position_ = 0;
   Slot sweep_left_ = 0;  // slots to visit before `sweep_target_` holds everywhere

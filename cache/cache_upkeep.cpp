@@ -64,10 +64,12 @@ const Resident* Cache::settle(const PageId& id, Time now) {
   return ram_.find(id);
 }
 
-void Cache::settle_url(std::uint64_t url_hash, Time now) {
+void Cache::settle_url(std::uint64_t url_hash, Time now, const PurgeEffect& further) {
   std::vector<PageId> ids;
   for (const Resident& variant : ram_.variants(url_hash)) ids.push_back(variant.page->id);
-  for (const PageId& id : ids) settle(id, now);
+  for (const PageId& id : ids) {
+    if (const Resident* resident = settle(id, now)) apply(*resident, further, now);
+  }
 }
 
 PagePtr Cache::add_coding(const PagePtr& page, Coding coding, BodyPtr body) {

@@ -73,11 +73,17 @@ std::string not_modified_fields(std::string_view fields) {
 void merge_not_modified(Fields& stored, const Fields& update) {
   const auto applies = [](Field field) {
     // The stored bytes decide all of these but the cookie.
-    return !is_among(field, {"Set-Cookie", "Content-Length", "Content-Encoding", "Content-Range", "ETag"});
+    return !is_among(field,
+                     {"Set-Cookie", "Content-Length", "Content-Encoding", "Content-Range", "ETag", "Vary"});
   };
   stored.remove_if([&](Field field) { return applies(field) && update.has(field.name); });
   update.for_each([&](Field field) {
     if (applies(field)) stored.add(field.name, field.value);
+  });
+  // Django answers 304 without running the view, and so without the view's `Vary: Cookie`. The body
+  // still depends on all that it did.
+  for_each_element(update, "Vary", [&](std::string_view name) {
+    if (!stored.has_element("Vary", name)) stored.add("Vary", name);
   });
 }
 

@@ -6,20 +6,31 @@
 
 namespace hyperpage {
 
+namespace {
+
+void write_line(char* out, std::string_view name, std::string_view value) {
+  out += name.copy(out, name.size());
+  *out++ = ':';
+  *out++ = ' ';
+  out += value.copy(out, value.size());
+  *out++ = '\r';
+  *out = '\n';
+}
+
+}  // namespace
+
 Fields::Fields(std::string_view wire) {
-  wire_.reserve(wire.size());
   for_each_field(wire, [this](Field field) { add(field.name, field.value); });
 }
 
 void Fields::add(std::string_view name, std::string_view value) {
-  if (lines_.capacity() == 0) {
-    lines_.reserve(20);
-    wire_.reserve(640);
-  }
-  lines_.push_back({static_cast<std::uint32_t>(wire_.size()), static_cast<std::uint32_t>(name.size()),
-                    static_cast<std::uint32_t>(value.size())});
-  name_bits_ |= bit_for(name);
-  append_field(wire_, name, value);
+  const Line line{static_cast<std::uint32_t>(wire().size()), static_cast<std::uint32_t>(name.size()),
+                  static_cast<std::uint32_t>(value.size())};
+  if (line.end() > buffer_.size()) buffer_.resize(std::max<std::size_t>(line.end() + line.end() / 4, 767));
+  if (lines_.capacity() == 0) lines_.reserve(20);
+  lines_.push_back(line);
+  name_bits_[bit_for(name)] = true;
+  write_line(&buffer_[line.start], name, value);
 }
 
 void Fields::set(std::string_view name, std::string_view value) {
@@ -27,14 +38,13 @@ void Fields::set(std::string_view name, std::string_view value) {
   add(name, value);
 }
 
-void Fields::remove(std::string_view name) {
-  if (may_have(name)) remove_if([name](Field field) { return field.is(name); });
+void Fields::erase(std::string_view name) {
+  remove_if([name](Field field) { return field.is(name); });
 }
 
 void Fields::clear() {
-  wire_.clear();
   lines_.clear();
-  name_bits_ = 0;
+  name_bits_.reset();
 }
 
 std::size_t Fields::count(std::string_view name) const {
@@ -66,23 +76,16 @@ void Fields::close_gaps() {
   std::erase_if(lines_, [](const Line& line) { return line.removed; });
   std::uint32_t end = 0;
   for (Line& line : lines_) {
-    const std::uint32_t size = line.name_size + line.value_size + 4;
-    if (line.start != end) std::memmove(&wire_[end], &wire_[line.start], size);
+    const std::uint32_t size = line.end() - line.start;
+    if (line.start != end) std::memmove(&buffer_[end], &buffer_[line.start], size);
     line.start = std::exchange(end, end + size);
   }
-  wire_.resize(end);
 }
 
 void append_field(std::string& wire, std::string_view name, std::string_view value) {
   const std::size_t start = wire.size();
   wire.resize(start + name.size() + value.size() + 4);
-  char* out = wire.data() + start;
-  out += name.copy(out, name.size());
-  *out++ = ':';
-  *out++ = ' ';
-  out += value.copy(out, value.size());
-  *out++ = '\r';
-  *out = '\n';
+  write_line(&wire[start], name, value);
 }
 
 void append_field(std::string& wire, std::string_view name, std::int64_t value) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bitset>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -26,7 +27,9 @@ class Fields {
 
   void add(std::string_view name, std::string_view value);
   void set(std::string_view name, std::string_view value);
-  void remove(std::string_view name);
+  [[gnu::always_inline]] void remove(std::string_view name) {
+    if (may_have(name)) erase(name);
+  }
   void clear();
 
   template <class Predicate>
@@ -45,22 +48,24 @@ class Fields {
   }
 
   template <class Visit>
-  void for_each_value(std::string_view name, Visit visit) const {
+  [[gnu::always_inline]] void for_each_value(std::string_view name, Visit visit) const {
     if (!may_have(name)) return;
     for_each([&](Field field) {
       if (field.is(name)) visit(field.value);
     });
   }
 
-  std::optional<std::string_view> first(std::string_view name) const {
+  [[gnu::always_inline]] std::optional<std::string_view> first(std::string_view name) const {
     return may_have(name) ? search(name) : std::nullopt;
   }
-  std::string_view get(std::string_view name) const { return first(name).value_or(""); }
-  bool has(std::string_view name) const { return first(name).has_value(); }
+  [[gnu::always_inline]] std::string_view get(std::string_view name) const {
+    return first(name).value_or("");
+  }
+  [[gnu::always_inline]] bool has(std::string_view name) const { return first(name).has_value(); }
   std::size_t count(std::string_view name) const;
   std::string joined(std::string_view name) const;
   bool has_element(std::string_view name, std::string_view element) const;
-  std::string_view wire() const { return wire_; }
+  std::string_view wire() const { return {buffer_.data(), lines_.empty() ? 0 : lines_.back().end()}; }
 
  private:
   struct Line {
@@ -68,26 +73,30 @@ class Fields {
     std::uint32_t name_size;
     std::uint32_t value_size;
     bool removed = false;
+
+    std::uint32_t end() const { return start + name_size + value_size + 4; }
   };
 
-  // Most look-ups are for a field that is absent. One bit a name answers nearly all of those.
-  static constexpr std::uint64_t bit_for(std::string_view name) {
-    if (name.empty()) return 1;
+  // Most look-ups are for a field that is absent. One bit a name answers nearly all of those, and once
+  // inlined, a literal name's bit is a constant.
+  [[gnu::always_inline]] static constexpr std::uint8_t bit_for(std::string_view name) {
+    if (name.empty()) return 0;
     const auto folded = [](char c) { return static_cast<std::size_t>(c) | 0x20U; };
-    return std::uint64_t{1} << ((name.size() * 11 + folded(name.front()) * 5 + folded(name.back())) % 64);
+    return static_cast<std::uint8_t>(name.size() * 29 + folded(name.front()) * 7 + folded(name.back()));
   }
-  bool may_have(std::string_view name) const { return (name_bits_ & bit_for(name)) != 0; }
+  [[gnu::always_inline]] bool may_have(std::string_view name) const { return name_bits_[bit_for(name)]; }
 
   Field field_at(const Line& line) const {
-    const char* start = wire_.data() + line.start;
+    const char* start = buffer_.data() + line.start;
     return {{start, line.name_size}, {start + line.name_size + 2, line.value_size}};
   }
   std::optional<std::string_view> search(std::string_view name) const;
+  void erase(std::string_view name);
   void close_gaps();
 
-  std::string wire_;
+  std::string buffer_;  // with room to spare
   std::vector<Line> lines_;
-  std::uint64_t name_bits_ = 0;
+  std::bitset<256> name_bits_;
 };
 
 void append_field(std::string& wire, std::string_view name, std::string_view value);

@@ -24,7 +24,8 @@ class Parser {
       if ((has_value && !item_or_inner_list(item)) || !parameters()) return std::nullopt;
       rest_ = trim(rest_);
       if (rest_.empty()) break;
-      if (!take(',') || (rest_ = trim(rest_)).empty()) return std::nullopt;
+      if (!take(',') || rest_.empty()) return std::nullopt;
+      rest_ = trim(rest_);
     }
     return items;
   }

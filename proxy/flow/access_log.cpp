@@ -89,7 +89,7 @@ void AccessLog::record(const Request& request, const Outcome& outcome, const Cos
                        Duration took) {
   constexpr std::array kind_names{"hit", "miss", "bypass", "error"};
   const RequestHead& head = request.head;
-  thread_local std::string line;
+  static thread_local std::string line;
   const auto out = std::back_inserter(line = "{");
   append_time(line, wall - took);
   append_text(line, "client", request.peer->address);

@@ -47,11 +47,16 @@ Answer Assessment::of_not_modified(PurgeToken token) {
     return {.kind = Answer::Kind::withdrawn};
 
   verdict_ = judge_reply(order_.head, merged, *order_.route, reply_.timing);
+  if (verdict_.refusal != Detail::none)
+    verdict_.freshness = {reply_.timing.received_at, reply_.timing.received_at};
   class_name_ = stale.class_name;
   cost_class_ = stale.cost_class;
   Page page = draft(std::move(merged), stale.recodable);
   page.bodies = stale.bodies;
   page.cost_ms = stale.cost_ms;
+  // A 304 may know only some of the tags, and the body is still subject to all that it had.
+  const std::vector<std::string> stated = std::exchange(page.tags, {});
+  std::ranges::set_union(stated, stale.tags, std::back_inserter(page.tags));
 
   Answer answer{.kind = Answer::Kind::not_modified, .detail = verdict_.refusal, .cost_class = cost_class_};
   update.for_each_value("Set-Cookie",

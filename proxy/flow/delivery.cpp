@@ -222,12 +222,15 @@ Task<> Delivery::send_chunks(Fill::Reader& reader, Wakeup& progress, Plan& plan,
     }
     if (part.state == Fill::State::failed) co_return;
     if (part.chunk || is_last) continue;
-    if (!is_endless) {
-      co_await progress.wait();
-    } else if (const bool progressed = co_await progress.wait_for(1s); !progressed && client_.has_left()) {
-      co_return;
-    }
+    if (const bool is_wanted = co_await wait_for_more(progress, is_endless); !is_wanted) co_return;
   }
+}
+
+// A quiet event stream has no write that would fail, so it must look whether its client is still there.
+Task<bool> Delivery::wait_for_more(Wakeup& progress, bool is_endless) {
+  if (!is_endless) co_return co_await progress.wait();
+  const bool progressed = co_await progress.wait_for(1s);
+  co_return progressed || !client_.has_left();
 }
 
 Task<> Delivery::send_tunnel(const Answer& answer, CacheStatus status, Link& origin) {

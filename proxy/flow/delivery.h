@@ -52,6 +52,7 @@ class Delivery {
   template <class File>
   Task<bool> send_from_file(Plan& plan, const File& file, ByteRange part, bool last, ThreadPool& reader);
   Task<> send_chunks(Fill::Reader& reader, Wakeup& progress, Plan& plan, bool is_endless);
+  Task<bool> wait_for_more(Wakeup& progress, bool is_endless);
   void count(int code, CacheStatus status);
 
   Worker& worker_;

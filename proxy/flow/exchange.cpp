@@ -51,38 +51,45 @@ Task<> Exchange::run() {
 
 Task<> Exchange::serve_cacheable(const PageKey& key) {
   for (int attempt = 1; attempt <= most_attempts; ++attempt, now_ = shared_.clock.now()) {
-    Stored stored{.token = cache_.purges().token()};
-    if (!approach_.ignore_stored) {
-      stored.in_memory = cache_.find_in_memory(key);
-      stored.page = stored.in_memory.page;
-      if (!stored.page) stored.on_disk = cache_.find_on_disk(key);
-      if (stored.on_disk) stored.page = co_await read_from_disk(key, stored);
-    }
-
-    Reuse reuse = Reuse::stale;
+    approach_.alone |= attempt > most_shared_attempts;
+    Stored stored = look_up(key);
+    if (stored.on_disk) stored.page = co_await read_from_disk(key, stored);
     if (stored.page) {
-      // A stored redirect would lose the parameters on the way to the page that counts them.
-      if (is_redirect(stored.page->status) && key.is_tracked())
-        co_return co_await pass(Detail::tracking_parameter, nullptr);
       stored.freshness = freshness_on_route(stored.page->freshness, route_.settings.caching);
-      reuse = judge_reuse(stored.freshness, directives_, route_.settings.caching, now_);
+      stored.reuse = judge_reuse(stored.freshness, directives_, route_.settings.caching, now_);
     }
-    if (reuse == Reuse::serve_and_refresh) refresh_in_background(key, stored);
-    if (reuse == Reuse::serve || reuse == Reuse::serve_and_refresh) {
-      if (const bool served = co_await serve_hit(stored); served) co_return;
-      approach_.ignore_stored = approach_.alone = true;
-      continue;
-    }
-
-    if (directives_.only_if_cached) {
-      const CacheStatus status{.detail = Detail::only_if_cached};
-      co_return co_await delivery_.send_failure(504, status, "the page is not cached");
-    }
-    if (directives_.no_store) co_return co_await pass(Detail::request_no_store, nullptr);
-    approach_.alone |= attempt > most_shared_attempts || reuse == Reuse::reload;
-    if (const Result result = co_await serve_miss(key, stored, reuse); result == Result::answered) co_return;
+    if (const Result result = co_await serve_with(key, stored); result == Result::answered) co_return;
   }
-  co_await pass(Detail::purged, nullptr);  // the page changed under every attempt
+  co_await pass(Detail::purged);  // the page changed under every attempt
+}
+
+Exchange::Stored Exchange::look_up(const PageKey& key) {
+  Stored stored{.token = cache_.purges().token()};
+  if (approach_.ignore_stored) return stored;
+  stored.in_memory = cache_.find_in_memory(key);
+  stored.page = stored.in_memory.page;
+  if (!stored.page) stored.on_disk = cache_.find_on_disk(key);
+  return stored;
+}
+
+Task<Exchange::Result> Exchange::serve_with(const PageKey& key, const Stored& stored) {
+  const bool is_servable = stored.reuse == Reuse::serve || stored.reuse == Reuse::serve_and_refresh;
+  if (stored.page && is_redirect(stored.page->status) && key.is_tracked()) {
+    // A stored redirect would lose the parameters on the way to the page that counts them. One that has
+    // expired goes, since such requests cannot refresh it.
+    if (!stored.freshness.is_fresh(now_)) cache_.drop(*stored.page, stored.page->requested_at);
+    return pass(Detail::tracking_parameter);
+  }
+  if (is_servable) return serve_hit(key, stored);
+  if (directives_.only_if_cached) return refuse_miss();
+  if (directives_.no_store) return pass(Detail::request_no_store);
+  return serve_miss(key, stored);
+}
+
+Task<Exchange::Result> Exchange::refuse_miss() {
+  const CacheStatus status{.detail = Detail::only_if_cached};
+  co_await delivery_.send_failure(504, status, "the page is not cached");
+  co_return Result::answered;
 }
 
 Task<PagePtr> Exchange::read_from_disk(const PageKey& key, const Stored& stored) {
@@ -96,7 +103,8 @@ Task<PagePtr> Exchange::read_from_disk(const PageKey& key, const Stored& stored)
   co_return page && *page&& cache_.is_good_copy(**page, key, stored.token) ? *page : nullptr;
 }
 
-Task<bool> Exchange::serve_hit(const Stored& stored) {
+Task<Exchange::Result> Exchange::serve_hit(const PageKey& key, const Stored& stored) {
+  if (stored.reuse == Reuse::serve_and_refresh) refresh_in_background(key, stored);
   bool is_in_memory = true;
   if (stored.on_disk) {
     is_in_memory = cache_.count_disk_hit(stored.page, *stored.on_disk, stored.token);
@@ -106,7 +114,11 @@ Task<bool> Exchange::serve_hit(const Stored& stored) {
   const CacheStatus status{.forward = CacheStatus::Forward::hit,
                            .time_left = stored.freshness.time_left(now_),
                            .detail = stored.on_disk ? Detail::disk : Detail::memory};
-  return delivery_.send_page(stored.page, status, now_, {.may_gain_coding = is_in_memory});
+  const Delivery::PageOptions options{.may_gain_coding = is_in_memory};
+  if (const bool sent = co_await delivery_.send_page(stored.page, status, now_, options); sent)
+    co_return Result::answered;
+  approach_.ignore_stored = approach_.alone = true;
+  co_return Result::try_again;
 }
 
 void Exchange::refresh_in_background(const PageKey& key, const Stored& stored) {

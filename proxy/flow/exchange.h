@@ -26,6 +26,7 @@ class Exchange {
     std::optional<DiskCopy> on_disk;
     PagePtr page;
     Freshness freshness;
+    Reuse reuse = Reuse::stale;
   };
 
   // How to go about a miss. Each attempt that comes to nothing changes this for the next.
@@ -49,12 +50,15 @@ class Exchange {
   enum class Result { answered, try_again };
 
   Task<> serve_cacheable(const PageKey& key);
+  Stored look_up(const PageKey& key);
   Task<PagePtr> read_from_disk(const PageKey& key, const Stored& stored);
-  Task<bool> serve_hit(const Stored& stored);
+  Task<Result> serve_with(const PageKey& key, const Stored& stored);
+  Task<Result> serve_hit(const PageKey& key, const Stored& stored);
+  Task<Result> refuse_miss();
   void refresh_in_background(const PageKey& key, const Stored& stored);
 
-  Task<> pass(Detail reason, std::shared_ptr<const SpooledBody> body);
-  Task<Result> serve_miss(const PageKey& key, const Stored& stored, Reuse reuse);
+  Task<Result> pass(Detail reason, std::shared_ptr<const SpooledBody> body = nullptr);
+  Task<Result> serve_miss(const PageKey& key, const Stored& stored);
   bool has_changed_since(const PageKey& key, const Stored& stored);
   std::string fill_name(const PageKey& key, const Stored& stored) const;
   Order order_for(const PageKey& key, const Stored& stored, bool transparent) const;

@@ -16,7 +16,7 @@ std::string scout_name(const PageKey& key) { return key.url() + "\ntracked\n" + 
 
 }  // namespace
 
-Task<> Exchange::pass(Detail reason, std::shared_ptr<const SpooledBody> body) {
+Task<Exchange::Result> Exchange::pass(Detail reason, std::shared_ptr<const SpooledBody> body) {
   Wait wait{.leads = true};
   FillTable::Place place = shared_.fills.start_alone(wait.progress.notifier());
   wait.reader = std::move(place.reader);
@@ -40,9 +40,11 @@ Task<> Exchange::pass(Detail reason, std::shared_ptr<const SpooledBody> body) {
   } else {
     co_await delivery_.send_stream(*wait.reader, wait.progress, answer, status, false);
   }
+  co_return Result::answered;
 }
 
-Task<Exchange::Result> Exchange::serve_miss(const PageKey& key, const Stored& stored, Reuse reuse) {
+Task<Exchange::Result> Exchange::serve_miss(const PageKey& key, const Stored& stored) {
+  approach_.alone |= stored.reuse == Reuse::reload;
   Wait wait;
   wait.scouts =
       key.is_tracked() && !stored.page && shared_.hints.get(scout_name(key), now_) != Hint::safe_to_untrack;
@@ -68,7 +70,7 @@ Task<Exchange::Result> Exchange::serve_miss(const PageKey& key, const Stored& st
   now_ = shared_.clock.now();
   CacheStatus& status = wait.status;
   status.forward = stored.in_memory.other_variant || approach_.vary ? Forward::vary_miss : Forward::uri_miss;
-  if (stored.page) status.forward = reuse == Reuse::reload ? Forward::request : Forward::stale;
+  if (stored.page) status.forward = stored.reuse == Reuse::reload ? Forward::request : Forward::stale;
   status.detail = answer.detail;
 
   if (answer.kind == Answer::Kind::withdrawn) co_return Result::try_again;
@@ -184,6 +186,7 @@ Task<Exchange::Result> Exchange::serve_reply(Wait& wait, const Answer& answer) {
     const bool prefers_page = recodable && answer.length && answer.length <= Recoder::largest_awaited_body &&
                               Recoder::coding_for(*answer.page, asked) != sent;
     page = co_await wait_for_page(wait, prefers_page ? compression_grace : 0s, needs_page);
+    if (page && !page->recodable && !can_take_it) page = nullptr;  // it grew too large to recode
   }
 
   if (page) {

@@ -108,7 +108,7 @@ class Fetch {
     if (answer.page && answer.detail == Detail::none) {
       co_await settle(cache_.store(answer.page, token_, order_.stale.get(), fill_.requests()));
     } else if (answer.detail != Detail::purged) {
-      co_await settle(cache_.drop(*order_.stale));
+      co_await drop_stale();
     }
     duty_.unlist();
     fill_.announce(std::move(answer));
@@ -120,7 +120,7 @@ class Fetch {
     const PagePtr drafted = answer.page;
     if (answer.detail != Detail::none) relay_.stop_retaining();
     if (is_event_stream(reply_.head.fields)) call_.expect_endless_body();
-    if (!drafted && assessment_.supersedes_stale_page()) co_await settle(cache_.drop(*order_.stale));
+    if (!drafted && assessment_.supersedes_stale_page()) co_await drop_stale();
 
     answer.length = reply_.length;
     if (drafted) {
@@ -144,7 +144,7 @@ class Fetch {
     if (page) {
       co_await settle(cache_.store(page, token_, order_.stale.get(), fill_.requests()));
     } else if (drafted && order_.stale) {
-      co_await settle(cache_.drop(*order_.stale));
+      co_await drop_stale();
     }
     duty_.unlist();
     if (last) fill_.append(last);
@@ -180,6 +180,8 @@ class Fetch {
     return page.recodable && !is_tiny && order_.preferred_coding != Coding::identity &&
            order_.preferred_coding != page.sent_coding && shared_.recoder.is_quick(page);
   }
+
+  Task<> drop_stale() { return settle(cache_.drop(*order_.stale, reply_.timing.requested_at)); }
 
   // No client may see a change that a crash could still undo.
   Task<> settle(Cache::Change change) {

@@ -72,8 +72,8 @@ BodyPtr Recoder::make(const Page& page, Coding coding) noexcept {
     // What we compressed ourselves is known to be within bounds, even if those have since shrunk.
     const std::uint64_t limit =
         page.sent_coding == Coding::identity ? config::gib : cache_.largest_memory_body();
-    std::optional<std::string> plain;
-    if (source != Coding::identity && !(plain = decode(from.bytes.view(), source, limit))) {
+    auto plain = source == Coding::identity ? std::nullopt : decode(from.bytes.view(), source, limit);
+    if (source != Coding::identity && !plain) {
       from.undecodable = true;
       return nullptr;
     }

@@ -1,8 +1,10 @@
 #include "proxy/net/socket.h"
 
+#include <linux/sockios.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
 #include <poll.h>
+#include <sys/ioctl.h>
 
 #include <array>
 #include <boost/asio/basic_stream_socket.hpp>
@@ -120,11 +122,30 @@ class Socket final : public Stream, private Timed {
     for (Unsent unsent(pieces); !unsent.empty();) {
       const int error = unsent.send_on(descriptor());
       if (error == EAGAIN) {
-        co_await wait_until_ready(asio::socket_base::wait_write, Deadline::after(patience));
+        co_await wait_for_room(patience);
       } else if (error != 0 && error != EINTR) {
         throw IoError(describe(error));
       }
     }
+  }
+
+  // Linux reports room only once a third of its buffer is free, which a slow but steady peer takes long to
+  // free.
+  Task<> wait_for_room(Duration patience) {
+    for (;;) {
+      const std::size_t before = undelivered_bytes();
+      try {
+        co_return co_await wait_until_ready(asio::socket_base::wait_write, Deadline::after(patience));
+      } catch (const TimedOut&) {
+        if (undelivered_bytes() + slowest_rate * static_cast<std::size_t>(whole_seconds(patience)) >= before)
+          throw;
+      }
+    }
+  }
+
+  std::size_t undelivered_bytes() override {
+    int bytes = 0;
+    return ::ioctl(descriptor(), SIOCOUTQ, &bytes) == 0 ? static_cast<std::size_t>(bytes) : 0;
   }
 
   Task<> wait_until_ready(asio::socket_base::wait_type kind, Deadline deadline) {

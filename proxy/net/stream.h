@@ -19,6 +19,9 @@ class TimedOut : public IoError {
   TimedOut() : IoError("timed out") {}
 };
 
+// In bytes a second, either way. A peer that is slower is holding the connection, not using it.
+inline constexpr std::size_t slowest_rate = 1024;
+
 // A connection, with or without TLS. One read and one write may be under way at once. Both throw IoError.
 class Stream {
  public:
@@ -32,7 +35,7 @@ class Stream {
   // Takes what has arrived, perhaps nothing. An end or an error is left for read_some() to report.
   virtual std::size_t read_available(std::span<char> into) = 0;
 
-  // Sends all the pieces. `patience` is how long the peer may go without taking any.
+  // Sends all the pieces. Gives up if, for a whole `patience`, the peer takes less than the slowest rate.
   virtual Task<> write(std::span<const std::string_view> pieces, Duration patience) = 0;
 
   // Last words, sent as far as that takes no waiting.
@@ -47,7 +50,13 @@ class Stream {
 
   virtual bool has_peer_closed() = 0;
 
+  // What the kernel has taken, and the peer not yet.
+  virtual std::size_t undelivered_bytes() = 0;
+
   Task<> write_text(std::string_view text, Duration patience) { co_await write({&text, 1}, patience); }
 };
+
+// Closes without a reset, which could destroy a reply that the peer has yet to read.
+Task<> close_gently(Stream& stream, Duration patience);
 
 }  // namespace hyperpage

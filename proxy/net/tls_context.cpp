@@ -82,7 +82,7 @@ struct TlsServer::Identity {
     }
     certificate = SSL_CTX_get0_certificate(holder.get());
     key = SSL_CTX_get0_privatekey(holder.get());
-    SSL_CTX_get0_chain_certs(holder.get(), &chain);
+    SSL_CTX_get0_chain_certs(holder.get(), static_cast<void*>(&chain));
     const ASN1_TIME* start = X509_get0_notBefore(certificate);
     const ASN1_TIME* end = X509_get0_notAfter(certificate);
     if (X509_cmp_current_time(end) < 0) out_of_date = describe("it expired on " + to_text(end));
@@ -144,9 +144,8 @@ int TlsServer::choose_certificates(SSL* session, void* self) {
     for (const unsigned flags : {X509_CHECK_FLAG_NO_WILDCARDS, X509_CHECK_FLAG_NO_PARTIAL_WILDCARDS}) {
       bool offered = false;
       // Backwards, since of two with one key type the last offered stays.
-      std::for_each(identities.rbegin(), identities.rend(), [&](const Identity& identity) {
-        offered |= identity.is_for(name, flags) && offer(identity);
-      });
+      for (std::size_t index = identities.size(); index-- > 0;)
+        offered |= identities[index].is_for(name, flags) && offer(identities[index]);
       if (offered) return 1;
     }
   }

@@ -89,6 +89,7 @@ class TlsStream final : public Stream {
     return decrypt({&byte, 1}) == 0 && failure_.empty() && !finished_ && plain_->is_quiet();
   }
 
+  std::size_t undelivered_bytes() override { return plain_->undelivered_bytes(); }
   bool has_peer_closed() override { return plain_->has_peer_closed(); }
   void write_if_ready(std::string_view text) override {
     encrypt(text);
@@ -153,6 +154,8 @@ class TlsStream final : public Stream {
       if (SSL_read_ex(session_.get(), into.data() + total, into.size() - total, &size) != 1) note_failure(0);
       total += size;
     }
+    // OpenSSL answers each attempt to renegotiate with an alert, and goes on.
+    if (output_.size() > record_size) failure_ = "the peer keeps asking to renegotiate";
     return total;
   }
 

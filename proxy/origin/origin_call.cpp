@@ -184,7 +184,9 @@ Task<std::string_view> OriginCall::read_body() {
       const std::string_view bytes = parser_.parse_body(connection_->link.input);
       if (!bytes.empty() || parser_.is_done()) co_return bytes;
       const bool open = co_await read_more(Deadline::after(patience_));
-      if (!open && !parser_.parse_end()) throw IoError("the body was cut short");
+      // A failed upload may have swallowed the reset that would have shown the body to be cut.
+      if (!open && (connection_->upload_failed || !parser_.parse_end()))
+        throw IoError("the body was cut short");
     }
   } catch (const std::runtime_error&) {
     throw_as_fault();

@@ -34,8 +34,8 @@ Task<OriginGroup::Turn> OriginGroup::wait_for_turn(const Servers& tried, Duratio
   std::optional<Waiter> waiter;
   {
     const std::lock_guard lock(mutex_);
-    serve_queue();  // a server may have come back
-    if (const auto index = queue_.empty() ? claim(tried) : std::nullopt) co_return Turn(*this, *index);
+    serve_queue();  // a server may have come back; what is free after this, nobody in the queue can use
+    if (const auto index = claim(tried)) co_return Turn(*this, *index);
     if (queue_.size() >= settings_.max_queued)
       throw OriginFault(Detail::origin_busy, "the origin is busy, and its queue is full");
     waiter.emplace(*this, tried);
@@ -73,11 +73,13 @@ void OriginGroup::release(std::size_t index) {
 }
 
 void OriginGroup::serve_queue() {
-  while (!queue_.empty()) {
-    Waiter& waiter = *queue_.front();
+  for (auto place = queue_.begin(); place != queue_.end();) {
+    Waiter& waiter = **place;
     const auto index = claim(waiter.tried);
-    if (!index) return;
-    queue_.pop_front();
+    if (!index && waiter.tried.empty()) return;
+    // One that has ruled a server out must not hold up those that could use it.
+    place = index ? queue_.erase(place) : std::next(place);
+    if (!index) continue;
     waiter.place.reset();
     waiter.turn = Turn(*this, *index);
     waiter.granted.notify();

@@ -57,13 +57,13 @@ Task<> serve_connection(Arrival arrival, Service& service, std::shared_ptr<const
 }
 
 Task<> turn_away(FileDescriptor socket, bool tls) {
-  thread_local std::atomic<std::uint32_t> lingering{0};
+  static std::atomic<std::uint32_t> lingering{0};
   if (tls) co_return;  // a handshake is what an overloaded server can least afford
   const Seat seat(lingering);
   try {
     const std::unique_ptr<Stream> stream = adopt_socket(std::move(socket));
     stream->write_if_ready(too_many_connections);
-    if (lingering <= most_being_turned_away) co_await close_gently(*stream);
+    if (lingering <= most_being_turned_away) co_await close_gently(*stream, 0s);
   } catch (const IoError&) {
     co_return;
   }
@@ -96,7 +96,8 @@ Task<> accept_visitors(FileDescriptor listening, bool tls, std::deque<IoThread>&
 
 Task<> accept_operators(FileDescriptor listening, Service& service) {
   Acceptor acceptor(std::move(listening));
-  for (thread_local std::atomic<std::uint32_t> open{0};;) {
+  static std::atomic<std::uint32_t> open{0};  // connections outlast this task
+  for (;;) {
     Acceptor::Accepted accepted = co_await acceptor.accept();
     if (!accepted.socket) co_return;
     if (open >= most_operator_connections) {

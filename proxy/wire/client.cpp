@@ -62,7 +62,8 @@ void check_request(Request& request, const config::Limits& limits) {
 }
 
 Deadline body_deadline(SteadyTime started, std::uint64_t received, const config::Timeouts& timeouts) {
-  const SteadyTime for_all = started + timeouts.request + static_cast<std::int64_t>(received / 1024) * 1s;
+  const SteadyTime for_all =
+      started + timeouts.request + static_cast<std::int64_t>(received / slowest_rate) * 1s;
   return {std::min(for_all, Deadline::after(timeouts.request).at)};
 }
 

@@ -13,7 +13,6 @@ namespace {
 
 constexpr std::size_t resting_input_size = 2560;  // a browser's request, with some cookies
 constexpr std::size_t largest_resting_header = 1280;
-constexpr Duration longest_linger = 2s;
 
 void append_status_line(std::string& text, int status, std::string_view reason) {
   append_number(text.append("HTTP/1.1 "), status);
@@ -41,6 +40,12 @@ class Http1Connection final : public Client {
         service_(service),
         request_{.peer = &peer} {}
 
+  Http1Connection(const Http1Connection&) = delete;
+  Http1Connection& operator=(const Http1Connection&) = delete;
+  ~Http1Connection() override {
+    if (reply_ == Reply::sending) link_.stream->abort();
+  }
+
   Task<> run() {
     try {
       if (const auto refusal = co_await serve_requests(); refusal && reply_ == Reply::unsent) {
@@ -48,10 +53,9 @@ class Http1Connection final : public Client {
         keep_alive_ = false;
         co_await send_text(refusal->status(), fmt::format("hyperpage: {}", refusal->what()));
       }
-      if (reply_ == Reply::sent) co_await close_gently(*link_.stream);
+      if (reply_ == Reply::sent) co_await close_gently(*link_.stream, timeouts().send);
     } catch (const IoError&) {  // NOLINT(bugprone-empty-catch): the client has gone, or was too slow
     }
-    if (reply_ == Reply::sending) link_.stream->abort();
   }
 
   Task<std::string_view> read_body() override {
@@ -127,7 +131,8 @@ class Http1Connection final : public Client {
             !co_await link_.input.read_from(*link_.stream, Deadline::idle_for(timeouts().idle)))
           break;
         std::size_t size = header_size(0);
-        if (size == 0 && (size = co_await read_rest_of_header()) == 0) break;
+        if (size == 0) size = co_await read_rest_of_header();
+        if (size == 0) break;
         parse_request(size);
         co_await service_.serve(request_, *this);
       } while (reply_ == Reply::sent && keep_alive_);
@@ -191,7 +196,8 @@ class Http1Connection final : public Client {
     request_.content_length = framing.content_length;
     // No other upgrade is passed on: a tunnel to h2c would go round every rule here.
     request_.wants_websocket = !is_http10_ && fields.has_element("Upgrade", "websocket") &&
-                               fields.has_element("Connection", "upgrade") && request_.head.is_get();
+                               fields.has_element("Connection", "upgrade") && request_.head.is_get() &&
+                               !request_.may_have_body;
     check_request(request_, service_.settings().limits);
   }
 
@@ -238,15 +244,6 @@ class Http1Connection final : public Client {
 Task<> serve_http1(std::unique_ptr<Stream> stream, const Peer& peer, Service& service) {
   Http1Connection connection(std::move(stream), peer, service);
   co_await connection.run();
-}
-
-Task<> close_gently(Stream& stream) {
-  stream.finish_sending();
-  const Deadline deadline = Deadline::idle_for(longest_linger);
-  InputBuffer ignored(512);
-  while (coarse_now() < deadline.at && co_await ignored.read_from(stream, deadline)) {
-    ignored.consume(ignored.view().size());
-  }
 }
 
 }  // namespace hyperpage

@@ -5,7 +5,6 @@
 #include <vector>
 
 #include "proxy/net/event_loop.h"
-#include "proxy/wire/http1_server.h"
 #include "proxy/wire/http2_stream.h"
 
 namespace hyperpage {
@@ -51,13 +50,15 @@ class Http2Connection final : public Http2Carrier {
     output_ready_.notify();
     while (tasks_ > 0) co_await task_ended_.wait();
     try {
-      co_await close_gently(*link_.stream);
+      co_await close_gently(*link_.stream, service_.settings().timeouts.send);
     } catch (const IoError&) {  // NOLINT(bugprone-empty-catch): it has closed already
     }
   }
 
   nghttp2_session* session() override { return session_.get(); }
   Service& service() override { return service_; }
+
+  SteadyTime last_data_sent() const override { return last_data_sent_; }
 
   void flush_soon() override {
     if (std::exchange(writer_is_idle_, false)) output_ready_.notify();
@@ -179,17 +180,19 @@ class Http2Connection final : public Http2Carrier {
 
   Task<> write_frames() {
     try {
-      for (;;) {
+      for (bool has_finished = false;;) {
         output_.swap(spare_output);
         gather_output();
         const bool had_output = !output_.empty();
-        if (had_output) co_await link_.stream->write_text(output_, service_.settings().timeouts.send);
+        if (had_output && !has_finished)
+          co_await link_.stream->write_text(output_, service_.settings().timeouts.send);
         output_.clear();
         if (output_.capacity() > spare_output.capacity()) output_.swap(spare_output);
         std::string().swap(output_);
         if (had_output && nghttp2_session_want_write(session()) != 0) continue;
         if (closing_) co_return;
-        if (nghttp2_session_want_read(session()) == 0) link_.stream->finish_sending();  // GOAWAY has gone out
+        const bool is_over = nghttp2_session_want_read(session()) == 0;  // GOAWAY has gone out
+        if (is_over && !std::exchange(has_finished, true)) link_.stream->finish_sending();
         writer_is_idle_ = true;
         co_await output_ready_.wait();
       }
@@ -221,8 +224,9 @@ class Http2Connection final : public Http2Carrier {
   static int on_begin_headers(nghttp2_session* session, const nghttp2_frame* frame, void* connection) {
     if (!opens_request(frame)) return 0;
     Http2Connection& owner = self(connection);
-    // A stream that was reset no longer counts for nghttp2, but may still be waiting for the origin.
-    if (owner.streams_.size() >= 2 * std::size_t{owner.limits_.streams} + 8) {
+    // A stream that was reset no longer counts for nghttp2, but may still be waiting for the origin. And
+    // a GOAWAY that is still queued will tell the client that this request was never handled.
+    if (owner.said_goodbye_ || owner.streams_.size() >= 2 * std::size_t{owner.limits_.streams} + 8) {
       nghttp2_submit_rst_stream(session, NGHTTP2_FLAG_NONE, frame->hd.stream_id, NGHTTP2_REFUSED_STREAM);
       return 0;
     }
@@ -289,6 +293,7 @@ class Http2Connection final : public Http2Carrier {
                        std::size_t size, nghttp2_data_source* /*source*/, void* connection) {
     Http2Stream* stream = stream_of(session, frame->hd.stream_id);
     if (!stream) return NGHTTP2_ERR_TEMPORAL_CALLBACK_FAILURE;
+    self(connection).last_data_sent_ = coarse_now();
     std::string& output = self(connection).output_;
     output.append(as_text(header, frame_header_size)).append(stream->take_reply_bytes(size));
     return output.size() >= output_batch ? NGHTTP2_ERR_PAUSE : 0;
@@ -305,6 +310,7 @@ class Http2Connection final : public Http2Carrier {
   std::vector<Streams::iterator> arrived_;    // to be started
   SteadyTime opening_since_;
   SteadyTime last_active_ = coarse_now();
+  SteadyTime last_data_sent_;
   SteadyTime next_check_;
   SteadyTime resets_since_;
   std::uint32_t resets_ = 0;

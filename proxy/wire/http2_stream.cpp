@@ -137,12 +137,12 @@ Task<> Http2Stream::send_body(std::string_view bytes, bool last) {
   throw_if_closed();
   unsent_ = bytes;
   unsent_is_last_ = last;
-  last_taken_ = coarse_now();
+  paid_until_ = coarse_now();
   nghttp2_session_resume_data(carrier_.session(), id_);
   carrier_.flush_soon();
   while (!unsent_.empty() || (last && reply_ != Reply::sent)) {
     throw_if_closed();
-    if (coarse_now() - last_taken_ >= carrier_.service().settings().timeouts.send) throw TimedOut();
+    if (is_stalled()) throw TimedOut();
     waiting_ = true;
     co_await changed_.wait();  // the connection also wakes us now and then, to look at the time
   }
@@ -156,7 +156,7 @@ void Http2Stream::submit(const OutgoingHead& head, bool with_body) {
   throw_if_closed();
   const std::string status = std::to_string(head.status);
   const std::string length = std::to_string(head.length.value_or(0));
-  thread_local std::vector<nghttp2_nv> list;
+  static thread_local std::vector<nghttp2_nv> list;
   list.assign(1, name_and_value(":status", status));
   for (const std::string_view fields : {head.fields, head.more_fields}) {
     for_each_field(fields, [](Field field) { list.push_back(name_and_value(field.name, field.value)); });
@@ -187,12 +187,21 @@ ssize_t Http2Stream::offer_reply_bytes(nghttp2_session* session, std::int32_t id
 std::string_view Http2Stream::take_reply_bytes(std::size_t size) {
   const std::string_view taken = unsent_.substr(0, size);
   unsent_.remove_prefix(taken.size());
-  last_taken_ = coarse_now();
+  paid_until_ = std::min<SteadyTime>(coarse_now(), paid_until_ + Duration(1s) * taken.size() / slowest_rate);
   if (unsent_.empty()) {
     if (unsent_is_last_) reply_ = Reply::sent;
     wake();
   }
   return taken;
+}
+
+// With its windows open, a stream is only waiting for its turn, and the socket has a timeout of its own.
+bool Http2Stream::is_stalled() const {
+  const Duration patience = carrier_.service().settings().timeouts.send;
+  if (coarse_now() - paid_until_ < patience) return false;
+  return nghttp2_session_get_stream_remote_window_size(carrier_.session(), id_) <= 0 ||
+         (nghttp2_session_get_remote_window_size(carrier_.session()) <= 0 &&
+          coarse_now() - carrier_.last_data_sent() >= patience);
 }
 
 void Http2Stream::wake() {

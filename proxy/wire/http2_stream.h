@@ -17,6 +17,7 @@ class Http2Carrier {
   virtual nghttp2_session* session() = 0;
   virtual Service& service() = 0;
   virtual void flush_soon() = 0;
+  virtual SteadyTime last_data_sent() const = 0;
 };
 
 // One request and its reply. A reply's bytes stay with the sender, who waits until nghttp2 has taken
@@ -58,6 +59,7 @@ class Http2Stream final : public Client {
   void submit(const OutgoingHead& head, bool with_body);
   std::string take_received();
   void throw_if_closed() const;
+  bool is_stalled() const;
 
   Http2Carrier& carrier_;
   const std::int32_t id_;
@@ -74,7 +76,7 @@ class Http2Stream final : public Client {
   bool request_ended_ = false;
 
   std::string_view unsent_;
-  SteadyTime last_taken_;
+  SteadyTime paid_until_;  // each byte taken buys its time at the slowest rate
   bool unsent_is_last_ = false;
   bool has_reply_body_ = false;
   Reply reply_ = Reply::unsent;

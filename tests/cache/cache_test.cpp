@@ -149,6 +149,14 @@ TEST(Cache, ASlowRenderDoesNotReplaceALaterOne) {
   EXPECT_EQ(rig.find("/a")->bodies.front()->bytes.view(), "new");
 }
 
+TEST(Cache, ASlowRenderDoesNotBringBackAPageDroppedSince) {
+  CacheRig rig({});
+  const PagePtr stale = rig.store("/a", "stale", {});
+  const PagePtr slow = rig.render("/a", "old", {});
+  rig.cache.drop(*stale, rig.clock.now() + 1s);
+  EXPECT_FALSE(rig.cache.store(slow, rig.cache.purges().token(), nullptr).stored);
+}
+
 TEST(Cache, PurgedPagesGiveBackTheirMemoryUnasked) {
   CacheRig rig({});
   for (int n = 0; n < 1000; ++n) rig.store("/" + std::to_string(n), "body", {});

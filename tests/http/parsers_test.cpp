@@ -140,6 +140,7 @@ class Feed final : public Stream {
   void finish_sending() override {}
   void abort() override {}
   bool is_quiet() override { return next.empty(); }
+  std::size_t undelivered_bytes() override { return 0; }
   bool has_peer_closed() override { return false; }
 };
 

@@ -114,3 +114,40 @@ def test_each_variant_is_validated_with_its_own_etag(origin, http1):
     for team in "red", "blue", "red":
         http1.get("/", {"X-Team": team})
     assert (origin.last.headers["X-Team"], origin.last.headers["If-None-Match"]) == ("red", '"red"')
+
+
+def test_a_304_cannot_narrow_vary(origin, client):
+    """Django's @etag answers without running the view, and so without the view's Vary."""
+    origin.on("/", stale_page("hello alice", headers={"Vary": "Cookie, Accept-Language"}),
+              not_modified({"Vary": "Accept-Language"}), page("hello bob"))
+    assert [client.get("/", {"Cookie": "user=alice"}).text for _ in range(3)] == ["hello alice"] * 3
+    assert client.get("/", {"Cookie": "user=bob"}).text == "hello bob"
+
+
+def test_a_304_cannot_shed_a_tag(origin, server, http1):
+    origin.on("/", stale_page("old", headers={"Surrogate-Key": "site post"}),
+              not_modified({"Surrogate-Key": "site"}), page("new"))
+    assert [http1.get().text for _ in range(2)] == ["old"] * 2
+    server.purge(tag="post")
+    assert http1.get().text == "new"
+
+
+def test_a_private_304_is_not_given_an_age(origin, http1):
+    origin.on("/", stale_page("old"), not_modified({"Cache-Control": "private, max-age=60"}))
+    http1.get()
+    reply = http1.get()
+    assert (reply.text, reply.cache.detail, reply.headers["Age"]) == ("old", "private", None)
+
+
+def test_an_expired_page_is_not_served_for_its_language_alone(origin, http1):
+    english = {"Vary": "Accept-Language", "Content-Language": "en"}
+    origin.on("/", stale_page("old", "stale-while-revalidate=600", english), Reply(status=404))
+    http1.get("/", {"Accept-Language": "en"})
+    assert http1.get("/", {"Accept-Language": "en, de;q=0.5"}).status == 404
+
+
+def test_an_expired_redirect_does_not_keep_tracked_requests_from_the_cache(origin, http1):
+    expired = {"Cache-Control": "max-age=1", "Age": 100, "ETag": '"old"', "Location": "/new"}
+    origin.on("*", page(headers=expired, status=301), page("new"))
+    http1.get()
+    assert [http1.get("/?utm_source=a").cache.hit for _ in range(4)][-1]
