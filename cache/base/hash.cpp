@@ -1,6 +1,9 @@
 #include "cache/base/hash.h"
 
 #include <xxhash.h>
+#if __has_include(<xxh_x86dispatch.h>) && defined(__x86_64__)
+#include <xxh_x86dispatch.h>  // the same values, with the widest vectors that the processor has
+#endif
 
 #include <random>
 

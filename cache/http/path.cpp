@@ -83,6 +83,15 @@ PathPattern::PathPattern(std::string_view pattern) : open_ended_(pattern.ends_wi
   literals_.push_back(percent_decode(pattern, EncodedSlash::keep));
 }
 
+PathPattern::Glance::Glance(const PathPattern& pattern) {
+  std::string_view start = pattern.literals_.front();
+  if (start.ends_with('/')) start.remove_suffix(1);
+  if (start.size() < 2) return;
+  size_ = static_cast<std::uint32_t>(start.size());
+  first_ = to_lower(start[1]);
+  last_ = to_lower(start.back());
+}
+
 template <class StartsWith>
 bool PathPattern::match(std::string_view path, bool loose, StartsWith starts_with) const {
   for (std::size_t i = 0; i + 1 < literals_.size(); ++i) {

@@ -4,6 +4,8 @@
 #include <string_view>
 #include <vector>
 
+#include "cache/base/text.h"
+
 namespace hyperpage {
 
 enum class EncodedSlash { keep, decode };
@@ -26,6 +28,21 @@ class PathPattern {
   explicit PathPattern(std::string_view pattern);
 
   bool matches(std::string_view path) const;
+
+  // A test of two bytes that rules out most paths, for scanning many patterns. It ignores letter case.
+  class Glance {
+   public:
+    explicit Glance(const PathPattern& pattern);
+    bool may_match(std::string_view path) const {
+      return size_ < 2 ||
+             (path.size() >= size_ && to_lower(path[1]) == first_ && to_lower(path[size_ - 1]) == last_);
+    }
+
+   private:
+    std::uint32_t size_ = 0;  // of the pattern's first literal, without a final slash
+    char first_ = 0;
+    char last_ = 0;
+  };
 
   // Also with other letter case, or a final slash more or less, as Express allows.
   bool matches_loosely(std::string_view path) const;

@@ -98,7 +98,8 @@ bool RouteRules::uses_origin(std::uint64_t origin) const {
 }
 
 SiteRules::SiteRules(const config::Settings& settings) {
-  for (const config::Route& route : settings.routes) routes_.emplace_back(settings, route, routes_.size());
+  for (const config::Route& route : settings.routes)
+    glances_.emplace_back(routes_.emplace_back(settings, route, routes_.size()).pattern);
   routes_.emplace_back(settings, config::Route{.caching = settings.caching}, routes_.size());
 }
 
@@ -124,11 +125,14 @@ bool SiteRules::is_ambiguous(std::string_view authority, std::string_view path) 
 }
 
 const RouteRules& SiteRules::first_match(std::string_view host, std::string_view path) const {
-  return *std::find_if(routes_.begin(), routes_.end() - 1, [&](const RouteRules& route) {
+  for (std::size_t index = 0; index < glances_.size(); ++index) {
+    if (!glances_[index].may_match(path)) continue;
+    const RouteRules& route = routes_[index];
     const bool path_matches =
         route.settings.caching.cache ? route.pattern.matches(path) : route.pattern.matches_loosely(path);
-    return path_matches && host_matches(route.settings.host, host);
-  });
+    if (path_matches && host_matches(route.settings.host, host)) return route;
+  }
+  return routes_.back();
 }
 
 }  // namespace hyperpage

@@ -60,6 +60,7 @@ class SiteRules {
   const RouteRules& first_match(std::string_view host, std::string_view path) const;
 
   std::vector<RouteRules> routes_;
+  std::vector<PathPattern::Glance> glances_;  // for the configured ones
 };
 
 }  // namespace hyperpage

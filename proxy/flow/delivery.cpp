@@ -70,6 +70,9 @@ Task<bool> Delivery::send_page(PagePtr page, CacheStatus status, Time now, PageO
   page_ = std::move(page);
   outcome_.cost_class = page_->cost_class;
   const Body& body = *page_->body(coding);
+  // The kernel is about to copy these, and would wait for each line in turn.
+  for (std::size_t at = 0; at < std::min<std::size_t>(body.bytes.size(), 1024); at += 64)
+    __builtin_prefetch(body.bytes.view().data() + at);
   const Pin pin = worker_.shared.cache.pin(body);
   const std::string weak_etag = body.as_sent ? "" : weaken_etag(page_->etag);
   const std::string_view etag = body.as_sent ? page_->etag : weak_etag;

@@ -31,6 +31,8 @@ class InputBuffer {
   // Adds what has arrived, without waiting. True if there was any.
   bool top_up(Stream& stream);
 
+  void set_resting_size(std::size_t size) { resting_size_ = size; }
+
  private:
   void make_room();
   void reallocate(std::size_t capacity);

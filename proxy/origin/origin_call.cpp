@@ -7,7 +7,8 @@
 namespace hyperpage {
 namespace {
 
-constexpr std::size_t resting_input_size = 8 * 1024;
+constexpr std::size_t resting_input_size = 32 * 1024;  // most replies in one read
+constexpr std::size_t stream_input_size = 2 * 1024;
 constexpr int most_interim_replies = 64;
 
 std::string header_text(const OriginRequest& request) {
@@ -213,6 +214,7 @@ void OriginCall::throw_as_fault() {
 void OriginCall::expect_endless_body() {
   turn_ = {};
   patience_ = settings_.timeouts.stream;
+  connection_->link.input.set_resting_size(stream_input_size);
 }
 
 std::function<void()> OriginCall::interrupter() {
@@ -235,7 +237,7 @@ void OriginCall::finish() {
 }
 
 Link OriginCall::take_link() {
-  turn_ = {};
+  expect_endless_body();
   return std::move(connection_->link);
 }
 

@@ -23,6 +23,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   const PathPattern pattern(path);
   require(!pattern.matches("/products/1/a") || pattern.matches_loosely("/products/1/a"),
           "a match is a loose match");
+  require(!pattern.matches_loosely("/Products/1") || PathPattern::Glance(pattern).may_match("/Products/1"),
+          "a glance misses no match");
   if (const auto url = resolve_url({.authority = "a", .target = "/b/c"}, value)) {
     require(url->target.starts_with('/') && is_valid_authority(url->authority), "a resolved URL is whole");
   }
