@@ -138,12 +138,20 @@ Cache::Change Cache::store(const PagePtr& page, PurgeToken token, const Page* re
     return change;
   }
   change.on_disk |= disk_ && disk_->erase(page->id);
+  count_waiters(page->id, requests);
   put(page, MemoryTier::Cause::render, clock_.now());
-  if (const Resident* resident = requests > 1 ? ram_.find(page->id) : nullptr) {
-    const Hit hit{page->id.page, resident->slot};
-    ram_.policy().record_hits(std::vector(std::min(requests - 1, most_requests_counted), hit));
-  }
   return change;
+}
+
+// Before the page is judged, so that one for which a crowd has waited gets past the filter.
+void Cache::count_waiters(const PageId& id, std::size_t requests) {
+  for (std::size_t counted = 1; counted < std::min(requests, most_requests_counted); ++counted) {
+    if (const Resident* earlier = ram_.find(id)) {
+      ram_.policy().record_hits(std::array{Hit{id.page, earlier->slot}});
+    } else {
+      ram_.policy().record_request(id.page);
+    }
+  }
 }
 
 Cache::Change Cache::drop(const Page& page, Time outdated_at) {

@@ -7,8 +7,9 @@
 namespace hyperpage {
 namespace {
 
-// The writer's lock is given up after each slice, so that a sweep delays a miss by about 100 µs at most.
+// The writer's lock is given up after each slice, and for long enough that a waiting thread can take it.
 constexpr std::size_t slots_per_slice = 128;
+constexpr Duration pause_between_slices = 20us;
 constexpr std::size_t slots_per_purge_sweep = 50'000;
 constexpr std::size_t ticks_per_idle_pass = 300;
 constexpr Duration coding_patience = 60s;
@@ -105,10 +106,11 @@ void Cache::tidy(Slot slot, Time now) {
   }
 }
 
-// Goes round the slots, downwards so that new ones need not be visited. With a count of 0, goes on only
-// while purges are outstanding.
+// Applies outstanding purges, going down the slots since newer ones need none. With no purge to apply,
+// goes on round them for `slots` more.
 void Cache::sweep(std::size_t slots) {
-  for (std::size_t visited = 0; visited < slots_per_purge_sweep; std::this_thread::yield()) {
+  for (std::size_t visited = 0; visited < slots_per_purge_sweep;
+       std::this_thread::sleep_for(pause_between_slices)) {
     const std::lock_guard lock(writer_);
     const Time now = clock_.now();
     if (sweep_left_ == 0) {

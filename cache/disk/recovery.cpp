@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <random>
+#include <ranges>
 #include <set>
 
 #include "cache/base/hash.h"
@@ -36,11 +37,11 @@ Recovery::Recovery(Store& store, Journal& journal, const SavedState& state) : st
     if (!trusted || !adopt(number, room)) SegmentFiles::remove(store.folder, number);
   }
   // Oldest first, so that places are ordered by age.
-  for (auto found = found_.rbegin(); found != found_.rend(); ++found) {
-    Segment& segment = store.index.add_segment(end_of(found->pages_size), end_of(found->summary_size));
+  for (auto& found : std::views::reverse(found_)) {
+    Segment& segment = store.index.add_segment(end_of(found.pages_size), end_of(found.summary_size));
     segment.is_loading = true;
-    found->place = segment.place(0);
-    store.stored[segment.slot] = {found->number, std::move(found->files)};
+    found.place = segment.place(0);
+    store.stored[segment.slot] = {found.number, std::move(found.files)};
   }
   // Also settles any removal that the last run was killed in.
   if (!numbers.empty()) store.folder.sync();

@@ -101,10 +101,10 @@ std::optional<SummaryReader::Item> SummaryReader::at(std::uint64_t offset) {
 bool SummaryReader::is_blank_at(std::uint64_t offset) { return bytes_at(offset, mark_size) == erased_mark; }
 
 std::string_view SummaryReader::bytes_at(std::uint64_t offset, std::uint64_t length) {
-  constexpr std::uint64_t buffer_size = 128 * 1024;
+  constexpr std::uint64_t read_ahead = 128 * 1024;
   if (offset + length > end_) return {};
   if (offset < buffer_offset_ || offset + length > buffer_offset_ + buffer_.size()) {
-    buffer_.resize(std::min(std::max(length, buffer_size), end_ - offset));
+    buffer_.resize(std::min(std::max(length, read_ahead), end_ - offset));
     buffer_offset_ = offset;
     files_.summary->read(offset, buffer_);
   }

@@ -45,9 +45,9 @@ class BodyFile {
 // A page's content in one coding.
 struct Body {
   Bytes bytes;
-  std::shared_ptr<const BodyFile> file;          // when set, `bytes` is empty
-  bool as_sent = true;                           // byte for byte the origin's, so its strong ETag holds
-  mutable std::atomic<bool> undecodable{false};  // it is damaged, or would decode to too much
+  std::shared_ptr<const BodyFile> file;           // when set, `bytes` is empty
+  bool as_sent = true;                            // byte for byte the origin's, so its strong ETag holds
+  mutable std::atomic<bool> undecodable{false};   // it is damaged, or would decode to too much
   mutable std::atomic<std::uint32_t> senders{0};  // see Pin
   mutable std::atomic<Time> last_asked_for{};
 

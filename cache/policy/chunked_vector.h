@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <cstddef>
@@ -19,7 +20,7 @@ class ChunkedVector {
 
   // Up to `most` elements from `index` on that lie side by side.
   std::span<const T> run(std::size_t index, std::size_t most) const {
-    return {&(*this)[index], std::min(std::min(most, size_ - index), chunk_size - index % chunk_size)};
+    return {&(*this)[index], std::min({most, size_ - index, chunk_size - index % chunk_size})};
   }
 
   void push_back(const T& element) {

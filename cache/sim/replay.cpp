@@ -16,7 +16,8 @@ constexpr std::size_t batch_size = 16384;
 // Interning in the same order gives the same ids.
 void copy_new_classes(const CostClasses& from, CostClasses& to) {
   to.set_weight(CostClasses::other, from.weight(CostClasses::other));
-  for (auto id = static_cast<ClassId>(to.size()); id < from.size(); ++id) {
+  for (std::size_t index = to.size(); index < from.size(); ++index) {
+    const auto id = static_cast<ClassId>(index);
     to.set_weight(to.intern(from.name(id), from.source(id)), from.weight(id));
   }
 }

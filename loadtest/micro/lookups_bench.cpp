@@ -74,6 +74,24 @@ class Bench {
     return seconds / static_cast<double>(rig_.cache.stats().evictions - before);
   }
 
+  // The time of each look-up, sorted, while another thread sweeps out a purge of a ninth of the pages.
+  std::vector<double> lookup_seconds_during_purge() {
+    std::atomic<bool> is_swept{false};
+    const std::jthread upkeep([&] {
+      rig_.cache.purge({.kind = Purge::Kind::prefix, .value = "site.test/products/1"});
+      for (std::uint64_t before = 0; before != rig_.cache.stats().pages; rig_.cache.maintain())
+        before = rig_.cache.stats().pages;
+      is_swept = true;
+    });
+    std::vector<double> seconds;
+    for (std::size_t index = 0; !is_swept; ++index) {
+      const std::string target = target_of(requests_.front()[index % requests_.front().size()]);
+      seconds.push_back(seconds_for([&] { rig_.find(target); }));
+    }
+    std::ranges::sort(seconds);
+    return seconds;
+  }
+
  private:
   void add_page() { rig_.store(target_of(next_page_++), std::string(200, 'x'), {}); }
 
@@ -116,6 +134,7 @@ void run(bool quick) {
     runs[3].push_back(few.seconds_per_eviction(requests / 20));
     runs[4].push_back(many.seconds_per_eviction(requests / 20));
   }
+  const std::vector<double> while_purging = many.lookup_seconds_during_purge();
   const double one = median(runs[0]);
   const double two = median(runs[1]);
   const double among_many = median(runs[2]);
@@ -127,6 +146,9 @@ void run(bool quick) {
          fmt::format("{:.0f} ns against {:.0f} ns", 1e9 / among_many, 1e9 / one));
   report("Time per store and eviction, a million pages against 100,000", evict_many / evict_few,
          R"("at_most":2)", fmt::format("{:.0f} ns against {:.0f} ns", evict_many * 1e9, evict_few * 1e9));
+  fmt::print(
+      R"({{"measure":"Look-up during a purge among a million pages, 99.99th percentile","value":{:.1f},"unit":"µs","detail":"slowest {:.1f} ms"}}{})",
+      while_purging[while_purging.size() * 9999 / 10000] * 1e6, while_purging.back() * 1e3, '\n');
 }
 
 }  // namespace

@@ -8,7 +8,7 @@
 #include "cache/base/time.h"
 #include "config/settings.h"
 
-struct redisContext;
+struct redisContext;  // NOLINT(readability-identifier-naming): hiredis names it
 
 namespace hyperpage {
 

@@ -33,7 +33,8 @@ struct Shared {
 
   // Whether a body in passage may take this much more RAM.
   bool may_buffer(std::size_t bytes) const {
-    return spool.buffers.has_room_for(bytes) && cache.has_room_for(spool.buffers.used() + bytes); }
+    return spool.buffers.has_room_for(bytes) && cache.has_room_for(spool.buffers.used() + bytes);
+  }
 
   void stop_pools();
 

@@ -31,6 +31,7 @@ struct Bound {
 
 std::vector<Bound> bind_public(const config::Settings& settings) {
   std::vector<Bound> bound;
+  bound.reserve(settings.listen.size());
   for (const config::Address& address : settings.listen) bound.emplace_back(address, false);
   for (const config::Address& address : settings.tls ? settings.tls->listen : std::vector<config::Address>())
     bound.emplace_back(address, true);

@@ -1,4 +1,5 @@
 // Any bytes are either refused or replayed to ratios that make sense, whatever pieces they arrive in.
+#include <cmath>
 #include <cstdint>
 #include <cstdlib>
 
@@ -20,7 +21,7 @@ std::string replay(std::string_view text, std::size_t piece_size) try {
   for (const sim::Run& run : results.runs) {
     const sim::MissRatios ratios(run.missed, results.all);
     for (const double ratio : {ratios.requests, ratios.bytes, ratios.cost}) {
-      if (!(ratio >= 0 && ratio <= 1)) std::abort();
+      if (std::isnan(ratio) || ratio < 0 || ratio > 1) std::abort();
     }
   }
   return sim::format_json(results) + sim::format_html(results);

@@ -65,7 +65,7 @@ TEST(Hyperbolic, ExpiryHelpsWhenPagesAreWantedOnceBeforeTheyExpire) {
       traffic.back().page.expires_at = time + 5s;
     }
   }
-  std::ranges::stable_sort(traffic, {}, &sim::Request::time);
+  std::ranges::sort(traffic, {}, [](const sim::Request& one) { return std::pair(one.time, one.page.hash); });
   EXPECT_LT(missed("hyperbolic:expiry", 550, traffic), 0.51);
   EXPECT_GT(missed("hyperbolic", 550, traffic), 0.55);
 }
