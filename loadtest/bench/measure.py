@@ -19,11 +19,11 @@ class Effort:
 
     @property
     def seconds(self) -> int:
-        return 1 if self.quick else 2
+        return 1  # many short turns, since a shared machine changes speed within seconds
 
     @property
     def repeats(self) -> int:
-        return 1 if self.quick else 3
+        return 1 if self.quick else 7
 
     def scaled(self, count: int) -> int:
         """A number of pages or requests."""
