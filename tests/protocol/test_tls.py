@@ -1,5 +1,6 @@
 """TLS to visitors and to origins."""
 
+import contextlib
 import shutil
 import socket
 import ssl
@@ -8,6 +9,7 @@ import subprocess
 import pytest
 
 from harness import HOST, PATIENCE, Aborted, Certificate, Raw, page
+from harness.tls_records import Tls12Records, Tls13Records
 
 VERSIONS = pytest.mark.parametrize("version", [ssl.TLSVersion.TLSv1_2, ssl.TLSVersion.TLSv1_3],
                                    ids=["1.2", "1.3"])
@@ -148,6 +150,27 @@ def test_start_up_fails_if_every_certificate_has_expired(make_server, authority)
     server.launch()
     server.wait_for_exit(2)
     assert str(expired.cert) in server.wait_for_log(" expired")
+
+
+@pytest.mark.config(timeouts={"idle": "1h", "request": "1h"})
+@pytest.mark.parametrize("records", [Tls12Records, Tls13Records], ids=["renegotiation", "key-update"])
+def test_answers_to_requests_for_new_keys_do_not_pile_up(origin, server, authority, tmp_path, records):
+    """OpenSSL answers each with some 30 bytes, which wait for the next reply."""
+    heard = 0
+    with socket.create_connection(server.addresses("https")[0], PATIENCE) as connected:
+        connection = records(connected, authority.client_context(), tmp_path / "keys")
+        connection.ask_for_new_keys()
+        connection.send_record(b"GET / HTTP/1.1\r\nHost: site.test\r\n\r\n")
+        origin.wait_for(1)  # so the records are sound, and asking once does no harm
+        with contextlib.suppress(Aborted):
+            for _ in range(5000):
+                connection.ask_for_new_keys()
+            server.usage.wait_until_idle()
+            connection.send_record(b"GET / HTTP/1.1\r\nHost: site.test\r\nConnection: close\r\n\r\n")
+            while data := connection.read_some():
+                heard += len(data)
+    assert heard < 64 << 10
+    assert server.client("https").get().text == "hello"
 
 
 def test_plain_http_on_the_tls_port_harms_nobody(origin, server):
