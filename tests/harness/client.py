@@ -70,12 +70,13 @@ class Client:
         """Sends a POST's header; its body is for the caller to send()."""
         return self.connect().begin("POST", target, with_defaults(headers, {"Host": self.host}), True)
 
-    def connect(self) -> Connection:
+    def connect(self, window: int = 1 << 30) -> Connection:
+        """`window` is HTTP/2's for the whole connection: by default, an unread stream stalls no other."""
         connected = socket.create_connection(self.address, PATIENCE)
         if self._tls:
             connected = self._tls.wrap_socket(connected, server_hostname=self.host.partition(":")[0])
             assert (connected.selected_alpn_protocol() == "h2") == self.http2
-        self._opened.append(Http2Connection(connected) if self.http2 else Http1Connection(connected))
+        self._opened.append(Http2Connection(connected, window) if self.http2 else Http1Connection(connected))
         return self._opened[-1]
 
     def send(self, data: bytes | str) -> Http1Connection:

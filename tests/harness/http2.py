@@ -21,14 +21,14 @@ CANCEL = 8  # RFC 9113 §7
 class Http2Connection:
     """`state` is the h2 library's connection; flush() sends what a test has queued on it."""
 
-    def __init__(self, connected: socket.socket) -> None:
+    def __init__(self, connected: socket.socket, window: int) -> None:
         self.wire = Wire(connected)
         self.state = h2.connection.H2Connection(h2.config.H2Configuration(
             header_encoding="latin-1", validate_outbound_headers=False, normalize_outbound_headers=False))
         self.goaway: Any = None  # the last GOAWAY received
         self.events: dict[int, deque[Any]] = defaultdict(deque)  # by stream, not yet consumed
         self.state.initiate_connection()
-        self.state.increment_flow_control_window(1 << 30)  # so that an unread stream stalls no other
+        self.state.increment_flow_control_window(window - self.state.inbound_flow_control_window)
         # The library's Huffman coder takes seconds over a large header.
         self.state.encoder.encode = functools.partial(self.state.encoder.encode, huffman=False)
         self.state.decoder.max_header_list_size = 1 << 20
