@@ -75,6 +75,44 @@ def test_a_post_that_may_have_been_acted_on_does_not_fail_over(pair, start):
     assert pair[0].count() + pair[1].count() == 1
 
 
+class TestFailoverWithAQueue:
+    @pytest.fixture
+    def gate(self, pair):
+        gate = Gate()
+        for name, origin in zip("ab", pair):
+            origin.on("/slow", Reply(name, before=[gate]))
+        return gate
+
+    @pytest.fixture
+    def server(self, pair, start):
+        return start(origin={"url": [origin.url for origin in pair], "max_concurrent": 1},
+                     timeouts={"queue": "1h"})
+
+    def test_those_waiting_move_on_from_a_server_that_goes_down(self, pair, server, http1, gate):
+        under_way = [http1.begin("/slow", method="POST") for _ in pair]
+        gate.wait_for(2)
+        waiting = [http1.begin(method="POST") for _ in range(4)]
+        server.usage.wait_until_idle()
+        pair[0].stop()
+        server.usage.wait_until_idle()
+        gate.open()
+        assert [exchange.finish().text for exchange in waiting] == ["b"] * 4
+        assert sorted(exchange.finish().status for exchange in under_way) == [200, 502]
+
+    def test_one_that_has_ruled_a_server_out_does_not_keep_others_from_it(self, pair, server, http1, gate):
+        http1.begin("/slow", method="POST")
+        gate.wait_for()
+        busy, other = pair if pair[0].count() else reversed(pair)
+        other.stop()
+        moved = http1.begin("/moved", method="POST")
+        server.wait_for_log("cannot connect")
+        server.usage.wait_until_idle()
+        other.start()
+        eventually(lambda: http1.begin(method="POST") and other.count())  # it is avoided for a while
+        gate.open()
+        assert (moved.finish().status, busy.count("/moved")) == (200, 1)
+
+
 class TestHealthChecks:
     @pytest.fixture
     def visitor(self, pair, start):
