@@ -1,5 +1,6 @@
 """The hyperpage binary as a child process."""
 
+import contextlib
 import functools
 import json
 import os
@@ -7,7 +8,7 @@ import re
 import signal
 import subprocess
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any
 
@@ -86,6 +87,16 @@ class Server:
     def kill(self) -> None:
         self.process.kill()
         self.wait_for_exit(-signal.SIGKILL)
+
+    @contextlib.contextmanager
+    def paused(self) -> Iterator[None]:
+        """Whatever is sent to it meanwhile, it finds all at once."""
+        self.process.send_signal(signal.SIGSTOP)
+        os.waitid(os.P_PID, self.process.pid, os.WSTOPPED)
+        try:
+            yield
+        finally:
+            self.process.send_signal(signal.SIGCONT)
 
     def wait_for_exit(self, status: int = 0) -> None:
         try:

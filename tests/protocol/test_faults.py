@@ -1,11 +1,13 @@
 """Origins that misbehave, and clients that vanish."""
 
 import contextlib
+import socket
 import time
 
 import pytest
+from hyperframe.frame import HeadersFrame
 
-from harness import CLOSE, HANG, RESET, Aborted, Gate, Raw, Reply, eventually, page
+from harness import CLOSE, HANG, PATIENCE, RESET, Aborted, Gate, Raw, Reply, Wire, eventually, page
 
 OK = "HTTP/1.1 200 OK\r\nCache-Control: max-age=60\r\n"
 FLOWS = pytest.mark.parametrize("headers", [{}, {"Cookie": "sessionid=1"}], ids=["fill", "bypass"])
@@ -77,6 +79,22 @@ class TestOriginTimeout:
         assert http1.post(body=bytes(32 << 20)).status in (200, 504)
 
 
+@pytest.mark.config(timeouts={"origin": "2s"})
+def test_a_body_that_trickles_may_outlast_the_origin_timeout(origin, http1):
+    origin.on("/", page(["a", lambda _wire: time.sleep(0.1)] * 25))
+    assert [http1.get().text, http1.get().text, origin.count()] == ["a" * 25, "a" * 25, 1]
+
+
+@pytest.mark.config(timeouts={"connect": "200ms"})
+@pytest.mark.parametrize("scheme", ["http", "https"], ids=["full-backlog", "tls-handshake"])
+def test_a_hang_while_connecting_is_a_504(start, scheme):
+    with socket.create_server(("127.0.0.1", 0), backlog=0) as deaf, socket.socket() as filler:
+        if scheme == "http":
+            filler.connect(deaf.getsockname())
+        reply = start(origin=f"{scheme}://127.0.0.1:{deaf.getsockname()[1]}").client().get()
+    assert (reply.status, reply.cache.detail) == (504, "origin-timeout")
+
+
 def test_a_reply_that_comes_a_byte_at_a_time_is_stored(origin, server, http1):
     reply = OK + "Transfer-Encoding: chunked\r\n\r\n5\r\nhello\r\n0\r\n\r\n"
     origin.on("/",
@@ -114,6 +132,26 @@ def test_an_early_refusal_of_an_upload_reaches_the_client(origin, http1):
     assert upload.finish().status == 413
 
 
+@pytest.mark.config(threads=1)
+def test_an_early_reply_cut_by_a_reset_is_not_ended_as_if_whole(origin, server, http1):
+    """The kernel reports a reset once. Here the upload gets it, and the reply sees an orderly end."""
+    gate = Gate()
+    origin.on("/", Raw("HTTP/1.1 200 OK\r\nContent-Length: 0\r\n\r\n", lambda wire: wire.read_head(),
+                       "HTTP/1.1 200 OK\r\n\r\nhalf", gate, " and a bit", RESET))
+    upload = http1.begin_upload("/upload")
+    upload.send(bytes(16 << 20))
+    server.usage.wait_until_idle()
+    http1.get()
+    upload.send(b"", last=True)
+    upload.read_until(b"half")
+    server.usage.wait_until_idle()
+    with server.paused():
+        gate.open()
+        eventually(lambda: origin.open_connections == 0)
+    with pytest.raises(Aborted):
+        upload.finish()
+
+
 def test_clients_that_vanish_at_each_stage_leave_nothing_behind(origin, server, protocol):
     rendering, streaming = Gate(), Gate()
     origin.on("/rendering", page(before=[rendering]))
@@ -134,6 +172,20 @@ def test_clients_that_vanish_at_each_stage_leave_nothing_behind(origin, server, 
     assert (client.get("/rendering").text, origin.count("/upload")) == ("page", 0)
     client.close()
     origin.stop()
+    eventually(lambda: server.usage.descriptors() <= before)
+
+
+@pytest.mark.config(timeouts={"request": "1h", "idle": "1h"})
+@pytest.mark.parametrize("vanish", [Wire.close, Wire.reset], ids=["close", "reset"])
+def test_clients_that_vanish_within_a_handshake_or_a_frame_leave_nothing_behind(server, http2, vanish):
+    before = server.usage.descriptors()
+    handshake = Wire(socket.create_connection(http2.address, PATIENCE))
+    handshake.send(b"\x16\x03\x01\x02\x00\x01")
+    frame = http2.connect().wire
+    frame.send(HeadersFrame(1, b"\x82\x87\x84").serialize()[:-1])
+    server.usage.wait_until_idle()
+    vanish(handshake)
+    vanish(frame)
     eventually(lambda: server.usage.descriptors() <= before)
 
 
