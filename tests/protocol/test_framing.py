@@ -70,6 +70,13 @@ BAD_REPLIES = {
     "chunked on HTTP/1.0": OK.replace("1.1", "1.0") + "Transfer-Encoding: chunked\r\n\r\n0\r\n\r\n",
     "bare CR in a field": OK + "X-A: 1\rSet-Cookie: a=1\r\nContent-Length: 0\r\n\r\n",
     "NUL in a field": OK + "X-A: 1\x002\r\nContent-Length: 0\r\n\r\n",
+    "bare LF in a field": OK + "X-A: 1\nContent-Length: 1\r\n\r\nx",
+    "space before the colon": OK + "Transfer-Encoding : chunked\r\n\r\n0\r\n\r\n",
+    "chunked twice": OK + "Transfer-Encoding: chunked\r\nTransfer-Encoding: chunked\r\n\r\n0\r\n\r\n",
+    "a list of lengths": OK + "Content-Length: 0, 1\r\n\r\nx",
+    "signed length": OK + "Content-Length: +1\r\n\r\nx",
+    "empty length": OK + "Content-Length:\r\n\r\n",
+    "overflowing length": OK + f"Content-Length: {2**64 + 1}\r\n\r\nx",
     "a field of 65,533 bytes": OK + f"X-A: {'a' * 65533}\r\nContent-Length: 0\r\n\r\n",
     "a header without end": OK + "X-A: 1\r\n" * 20_000,
 }
@@ -88,6 +95,16 @@ def test_a_bad_reply_is_a_502_and_its_connection_is_closed(origin, http1, name):
     origin.on("/", Raw(BAD_REPLIES[name], HANG), page("good"))
     reply = http1.get()
     assert (reply.status, reply.cache.detail) == (502, "origin-bad-reply")
+    eventually(lambda: origin.open_connections == 0)
+    assert http1.get().text == "good"
+
+
+@pytest.mark.parametrize("name", [name for name, sent in BAD_REQUESTS.items() if sent.startswith(CHUNKED)])
+def test_a_bad_chunk_fails_a_reply_and_its_connection_is_closed(origin, http1, name):
+    chunks = BAD_REQUESTS[name].removeprefix(CHUNKED)
+    origin.on("/", Raw(OK + "Transfer-Encoding: chunked\r\n\r\n" + chunks, HANG), page("good"))
+    with contextlib.suppress(Aborted):
+        assert http1.get().status == 502
     eventually(lambda: origin.open_connections == 0)
     assert http1.get().text == "good"
 

@@ -14,6 +14,7 @@ GET = {":method": "GET", ":scheme": "https", ":authority": "site.test", ":path":
 MALFORMED = {
     "CRLF in a value": {**GET, "x-a": "1\r\nx-added: 1"},
     "LF in a value": {**GET, "x-a": "1\nx-added: 1"},
+    "CR in a value": {**GET, "x-a": "1\rx-added: 1"},
     "NUL in a value": {**GET, "x-a": "1\x002"},
     "CRLF in a cookie": {**GET, "cookie": "a=1\r\nx-added: 1"},
     "CRLF in a name": {**GET, "x-a: 1\r\nx-added": "1"},
@@ -27,6 +28,9 @@ MALFORMED = {
     "fragment in the path": {**GET, ":path": "/a#/../b"},
     "no path": {**GET, ":path": None},
     "space in the method": {**GET, ":method": "GET /admin"},
+    "CRLF in the method": {**GET, ":method": "GET\r\nx-added:"},
+    "CRLF in the scheme": {**GET, ":scheme": "https\r\nx-added: 1"},
+    "CRLF in the host": {**GET, ":authority": None, "host": "site.test\r\nx-added: 1"},
     "CRLF in the authority": {**GET, ":authority": "site.test\r\nx-added: 1"},
     "path in the authority": {**GET, ":authority": "site.test/admin"},
     "user in the authority": {**GET, ":authority": "a@site.test"},

@@ -4,10 +4,12 @@ import contextlib
 import itertools
 import select
 import socket
+import ssl
 
 import pytest
+from hyperframe.frame import HeadersFrame
 
-from harness import HANG, PATIENCE, Aborted, Reply, eventually, page
+from harness import HANG, PATIENCE, Aborted, Client, Reply, eventually, page
 
 KIB, MIB = 1 << 10, 1 << 20
 
@@ -101,6 +103,23 @@ def test_connections(server, http1):
     eventually(lambda: http1.begin().finish().status == 200)
 
 
+@pytest.mark.config(limits={"connections": 2})
+def test_tls_connections_count_too_and_are_refused_without_a_handshake(server, http1, http2):
+    connections = [http2.connect() for _ in range(2)]
+    assert http1.get().status == 503
+    with pytest.raises((ConnectionError, ssl.SSLEOFError, ssl.SSLZeroReturnError)):
+        http2.connect()
+    assert [http2.begin(connection=each).finish().status for each in connections] == [200] * 2
+
+
+def test_admin_connections_have_a_limit_of_their_own(server, http1):
+    with contextlib.closing(Client(server.addresses("admin")[0])) as crowd:
+        for _ in range(256):
+            crowd.connect()
+        assert (server.admin("/healthz").status, http1.get().status) == (503, 200)
+    eventually(lambda: server.admin("/healthz").status == 200)
+
+
 @pytest.mark.config(limits={"page": "10KiB"})
 @pytest.mark.parametrize("is_sized", [True, False], ids=["sized", "chunked"])
 @pytest.mark.parametrize("size, is_stored", [(10 * KIB, True), (10 * KIB + 1, False)])
@@ -137,6 +156,16 @@ class TestTimeToSendARequest:
         connection = http1.send(sent)
         eventually(lambda: select.select([connection.socket], [], [], 0.02)[0] or connection.send(b"a"))
         assert connection.receive().status == 408
+
+    def test_an_unfinished_http2_header(self, origin, http2):
+        """No other frame may come between a header's parts, so the whole connection goes."""
+        connection = http2.connect()
+        with pytest.raises(Aborted):
+            fields = connection.state.encoder.encode([(":method", "GET")])
+            connection.wire.send(HeadersFrame(1, fields).serialize())
+            while True:
+                connection.pump()
+        assert origin.connections == 0
 
     def test_an_unfinished_http2_body(self, http2):
         assert http2.begin_upload().head().status == 408
