@@ -114,6 +114,19 @@ def test_a_fill_under_way_is_neither_joined_nor_kept(origin, server, http1, kind
 
 
 @every_kind
+def test_a_fill_under_way_is_not_kept_even_if_no_later_one_replaces_it(origin, server, http1, kind):
+    gate = Gate()
+    origin.on("/shop/1", page("old", PAGES["/shop/1"], before=[gate]), page("new"))
+    early = http1.begin("/shop/1")
+    gate.wait_for()
+    purge(server, kind)
+    gate.open()
+    assert early.finish().text == "old"
+    server.usage.wait_until_idle()
+    assert http1.get("/shop/1").text == "new"
+
+
+@every_kind
 def test_a_revalidation_under_way_does_not_bring_the_page_back(origin, server, http1, kind):
     visit(server)
     server.purge(all=True, soft=True)

@@ -118,6 +118,15 @@ def test_explain(origin, server, http1):
     assert 2900 < red["ttl_s"] <= 3000 and 600 <= red["age_s"] < 700
 
 
+@pytest.mark.config(key={"headers": ["Cookie", "X-Team"]})
+def test_explain_hides_a_cookie_header_that_is_part_of_the_key(origin, server, http1):
+    origin.on("*", page())
+    http1.get("/a", {"Cookie": "theme=private-value", "X-Team": "red"})
+    answer = explain(server, "http://site.test/a")
+    assert "private-value" not in str(answer)
+    assert {"header cookie=(hidden)", "header x-team=red"} <= set(answer["variants"][0]["variant"])
+
+
 def test_explain_follows_purges_and_names_a_bypass(origin, server, http1):
     origin.on("*", page(headers={"ETag": '"1"'}))
     http1.get("/a")
