@@ -66,7 +66,7 @@ void read_stray_prohibitions(std::string_view element, Directives& into) {
   const std::size_t closing = element.rfind('"');
   const auto scan = [&](std::string_view text) {
     while (!text.empty()) {
-      const std::string_view word = text.substr(0, text.find_first_of(";, \t\""));
+      const std::string_view word = text.substr(0, text.find_first_of(";,= \t\""));
       const Flag flag = member_named(flags, word);
       if (flag == &Directives::is_private || flag == &Directives::no_store || flag == &Directives::no_cache) {
         into.*flag = true;

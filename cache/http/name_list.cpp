@@ -5,22 +5,28 @@
 #include "cache/base/text.h"
 
 namespace hyperpage {
+namespace {
 
-void NameList::add_pattern(std::string_view pattern) {
-  const bool exempts = pattern.starts_with('!');
-  if (exempts) pattern.remove_prefix(1);
-  if (!pattern.empty()) (exempts ? exempt_ : listed_).push_back(to_lower(pattern));
-}
-
-bool NameList::contains(std::string_view name) const {
+bool matches_any(const std::vector<std::string>& patterns, std::string_view name) {
   if (name.empty()) return false;
-  const auto matches = [&, first = to_lower(name.front()),
-                        last = to_lower(name.back())](const std::string& pattern) {
+  const char first = to_lower(name.front());
+  const char last = to_lower(name.back());
+  return std::ranges::any_of(patterns, [&](const std::string& pattern) {
     // Every cookie of every request meets every pattern, and the ends rule out nearly all of them.
     return (pattern.front() == first || pattern.front() == '*') &&
            (pattern.back() == last || pattern.back() == '*') && matches_wildcard(pattern, name);
-  };
-  return std::ranges::any_of(listed_, matches) && std::ranges::none_of(exempt_, matches);
+  });
 }
+
+}  // namespace
+
+void NameList::add_pattern(std::string_view pattern) {
+  const bool is_exemption = pattern.starts_with('!');
+  if (is_exemption) pattern.remove_prefix(1);
+  if (!pattern.empty()) (is_exemption ? exempt_ : listed_).push_back(to_lower(pattern));
+}
+
+bool NameList::contains(std::string_view name) const { return matches_any(listed_, name) && !exempts(name); }
+bool NameList::exempts(std::string_view name) const { return matches_any(exempt_, name); }
 
 }  // namespace hyperpage

@@ -16,6 +16,7 @@ class NameList {
   }
 
   bool contains(std::string_view name) const;
+  bool exempts(std::string_view name) const;
   const std::vector<std::string>& patterns() const { return listed_; }
 
  private:

@@ -1,3 +1,5 @@
+// A name that is added here to stop a leak must also change fingerprint_of() in site_rules.cpp, or the
+// pages that leaked would stay valid on disk.
 #include "cache/http/presets.h"
 
 namespace hyperpage {
@@ -5,26 +7,18 @@ namespace hyperpage {
 const KnownNames& common_names() {
   static const KnownNames names{
       .session_cookies =
-          {
-              "sessionid",  // Django
-              "*.sid",
-              "session",
-              "session.sig",  // Express, Flask
-              "*session-token*",
-              "*session_token*",  // Auth.js, Better Auth
-              "PHPSESSID",
-              "wordpress_logged_in_*",
-              "wordpress_sec_*",
-              "wp-postpass_*",  // PHP
-              "*_session",
-              "_session_id",
-              "remember_*",  // Rails, Laravel, Clerk
-              "JSESSIONID",
-              "ASP.NET_SessionId",
-              ".AspNetCore.*",
-              "sb-*-auth-token*",
-              "appSession*",
-          },
+          {// Django
+           "sessionid",
+           // Express, Flask
+           "*.sid", "session", "session.sig",
+           // Auth.js, Better Auth
+           "*session-token*", "*session_token*",
+           // PHP
+           "PHPSESSID", "wordpress_logged_in_*", "wordpress_sec_*", "wp-postpass_*",
+           // Rails, Laravel, Clerk
+           "*_session", "_session_id", "remember_*",
+           // Java, .NET, Supabase, Auth0
+           "JSESSIONID", "ASP.NET_SessionId", ".AspNetCore.*", "sb-*-auth-token*", "appSession*"},
       .analytics_cookies = {"_ga",           "_ga_*",  "_gid",    "_gat",    "_gat_*",  "_gac_*",
                             "_gcl_*",        "__utm*", "__gads",  "__gpi",   "_fbp",    "_fbc",
                             "_hj*",          "_clck",  "_clsk",   "_uetsid", "_uetvid", "_pk_*",

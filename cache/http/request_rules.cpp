@@ -12,7 +12,8 @@ bool is_session_cookie(const RouteRules& route, std::string_view name) {
   if (route.session_cookies.contains(name)) return true;
   const bool prefixed =
       starts_with_ignoring_case(name, "__Host-") || starts_with_ignoring_case(name, "__Secure-");
-  return prefixed && route.session_cookies.contains(name.substr(name.find('-') + 1));
+  return prefixed && !route.session_cookies.exempts(name) &&
+         route.session_cookies.contains(name.substr(name.find('-') + 1));
 }
 
 Detail cookie_reason(const Fields& request, const RouteRules& route) {
@@ -40,7 +41,7 @@ Detail bypass_reason(const RequestHead& head, const SiteRules& site, const Route
   const Fields& request = head.fields;
   const config::Caching& caching = route.settings.caching;
   if (!caching.cache) return Detail::route;
-  if (site.is_ambiguous(public_authority(request), head.path())) return Detail::ambiguous_path;
+  if (site.is_ambiguous(public_authority(request), head.path(), route)) return Detail::ambiguous_path;
   if (!caching.cache_authorized && request.has("Authorization")) return Detail::authorization;
   if (const Detail reason = cookie_reason(request, route); reason != Detail::none) return reason;
   if (std::ranges::any_of(route.bypass_headers, [&](const auto& name) { return request.has(name); })) {

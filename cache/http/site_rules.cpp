@@ -39,6 +39,23 @@ bool host_matches(std::string_view pattern, std::string_view host) {
   return pattern.empty() || matches_wildcard(pattern, host);
 }
 
+bool includes_all(const std::vector<std::string>& names, const std::vector<std::string>& wanted) {
+  return std::ranges::all_of(wanted, [&](const auto& name) { return std::ranges::count(names, name) > 0; });
+}
+
+// Whether `other` would give two requests one page where `meant` keeps them apart.
+bool shares_more(const config::Caching& other, const config::Caching& meant) {
+  const bool stores_more = (other.default_ttl && !meant.default_ttl) ||
+                           (other.heuristic_freshness && !meant.heuristic_freshness) ||
+                           (other.cache_authorized && !meant.cache_authorized) ||
+                           (meant.max_ttl == 0s && other.max_ttl != 0s);
+  const bool keys_less = !includes_all(other.key.cookies, meant.key.cookies) ||
+                         !includes_all(other.key.headers, meant.key.headers) ||
+                         !includes_all(meant.key.ignore_query, other.key.ignore_query) ||
+                         (other.key.query && other.key.query != meant.key.query);
+  return stores_more || keys_less;
+}
+
 }  // namespace
 
 RouteRules::RouteRules(const config::Settings& site, const config::Route& route, std::size_t position)
@@ -98,8 +115,10 @@ bool RouteRules::uses_origin(std::uint64_t origin) const {
 }
 
 SiteRules::SiteRules(const config::Settings& settings) {
-  for (const config::Route& route : settings.routes)
+  for (const config::Route& route : settings.routes) {
     glances_.emplace_back(routes_.emplace_back(settings, route, routes_.size()).pattern);
+    caching_differs_ |= route.caching.cache && route.caching != settings.caching;
+  }
   routes_.emplace_back(settings, config::Route{.caching = settings.caching}, routes_.size());
 }
 
@@ -115,13 +134,27 @@ const RouteRules& SiteRules::route_for(std::string_view authority, std::string_v
   return first_match(host, readings.front());
 }
 
-bool SiteRules::is_ambiguous(std::string_view authority, std::string_view path) const {
-  if (routes_.size() == 1 || has_one_reading(path)) return false;
-  const std::vector<std::string> readings = readings_of(path);
-  const auto route_of = [&](const std::string& reading) {
-    return &first_match(bare_host(authority), reading);
-  };
-  return std::ranges::adjacent_find(readings, std::not_equal_to(), route_of) != readings.end();
+bool SiteRules::is_ambiguous(std::string_view authority, std::string_view path,
+                             const RouteRules& route) const {
+  if (routes_.size() == 1) return false;
+  const std::string_view host = bare_host(authority);
+  if (has_one_reading(path)) return slips_past_stricter(host, path, route);
+  return std::ranges::any_of(readings_of(path), [&](const std::string& reading) {
+    return &first_match(host, reading) != &route || slips_past_stricter(host, reading, route);
+  });
+}
+
+// Express hands /Cart and /cart/ to the code for /cart, whose route they miss.
+bool SiteRules::slips_past_stricter(std::string_view host, std::string_view path,
+                                    const RouteRules& route) const {
+  for (std::size_t index = 0; caching_differs_ && index < route.index; ++index) {
+    const RouteRules& earlier = routes_[index];
+    if (glances_[index].may_match(path) && earlier.pattern.matches_loosely(path) &&
+        host_matches(earlier.settings.host, host) &&
+        shares_more(route.settings.caching, earlier.settings.caching))
+      return true;
+  }
+  return false;
 }
 
 const RouteRules& SiteRules::first_match(std::string_view host, std::string_view path) const {

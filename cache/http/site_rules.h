@@ -49,16 +49,18 @@ class SiteRules {
   // The first route that matches; but an uncached one if any other reading of the path leads there.
   const RouteRules& route_for(std::string_view authority, std::string_view path) const;
 
-  // Whether readings of the path lead to different routes, as /static/../account does. Caching it would
-  // give one route's page another's rules.
-  bool is_ambiguous(std::string_view authority, std::string_view path) const;
+  // Whether the app may take the path for one of another route than the given one, as with
+  // /static/../account. Caching it would give one route's page another's rules.
+  bool is_ambiguous(std::string_view authority, std::string_view path, const RouteRules& route) const;
 
   // The configured routes, then one for everything else.
   const std::vector<RouteRules>& routes() const { return routes_; }
 
  private:
   const RouteRules& first_match(std::string_view host, std::string_view path) const;
+  bool slips_past_stricter(std::string_view host, std::string_view path, const RouteRules& route) const;
 
+  bool caching_differs_ = false;  // among the routes that cache at all
   std::vector<RouteRules> routes_;
   std::vector<PathPattern::Glance> glances_;  // for the configured ones
 };

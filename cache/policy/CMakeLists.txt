@@ -1,4 +1,4 @@
 hyperpage_layer(policy
   SOURCES baselines.cpp cost_classes.cpp default_ranking.cpp frequency_sketch.cpp hyperbolic.cpp lhd.cpp
     moving_cost.cpp ordered_ranking.cpp policy.cpp ranked_policy.cpp recency_window.cpp
-  USES hyperpage_base)
+  USES hyperpage_base hyperpage_config)

@@ -69,8 +69,8 @@ TEST(Directives, QuotedTextIsNoDirective) {
 }
 
 TEST(Directives, AProhibitionSurvivesBadPunctuation) {
-  for (const char* value :
-       {"max-age=60; private", "private max-age=60", R"(max-age=60, note="open, private)"}) {
+  for (const char* value : {"max-age=60; private", "private max-age=60", R"(max-age=60, note="open, private)",
+                            R"(max-age=60; private="a")"}) {
     EXPECT_TRUE(directives_of(value).is_private) << value;
   }
 }

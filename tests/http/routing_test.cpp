@@ -17,6 +17,10 @@ config::Settings shop() {
   return settings;
 }
 
+bool is_ambiguous(const SiteRules& site, std::string_view path) {
+  return site.is_ambiguous("a", path, site.route_for("a", path));
+}
+
 TEST(Routes, TheFirstMatchWins) {
   const SiteRules site(shop());
   const auto route = [&](std::string_view host, std::string_view path) {
@@ -40,8 +44,35 @@ TEST(Routes, NoSpellingSlipsPastAnUncachedRoute) {
 
 TEST(Routes, OnlyAPathThatChangesRouteIsAmbiguous) {
   const SiteRules site(shop());
-  EXPECT_TRUE(site.is_ambiguous("a", "/products/..%2Faccount"));
-  EXPECT_FALSE(site.is_ambiguous("a", "/products/caf%C3%A9"));
+  EXPECT_TRUE(is_ambiguous(site, "/products/..%2Faccount"));
+  EXPECT_FALSE(is_ambiguous(site, "/products/caf%C3%A9"));
+}
+
+TEST(Routes, NoSpellingSlipsPastARouteThatSharesLess) {
+  const config::Caching usual{.default_ttl = 1min,
+                              .heuristic_freshness = true,
+                              .cache_authorized = true,
+                              .key = {.query = {{"q"}}, .ignore_query = {"ref"}}};
+  const std::vector<void (*)(config::Caching&)> restrictions{
+      [](auto& caching) { caching.default_ttl.reset(); },
+      [](auto& caching) { caching.max_ttl = 0s; },
+      [](auto& caching) { caching.heuristic_freshness = false; },
+      [](auto& caching) { caching.cache_authorized = false; },
+      [](auto& caching) { caching.key.cookies = {"uid"}; },
+      [](auto& caching) { caching.key.headers = {"x-team"}; },
+      [](auto& caching) { caching.key.query.reset(); },
+      [](auto& caching) { caching.key.ignore_query.clear(); },
+  };
+  for (const auto restriction : restrictions) {
+    config::Settings settings;
+    settings.caching = usual;
+    settings.routes = {{.match = "/cart", .caching = usual}, {.match = "/products/:id", .caching = usual}};
+    restriction(settings.routes.front().caching);
+    const SiteRules site(settings);
+    for (const char* path : {"/cart/", "/Cart", "/%43art"}) EXPECT_TRUE(is_ambiguous(site, path)) << path;
+    for (const char* path : {"/cart", "/carts", "/Products/7/"})
+      EXPECT_FALSE(is_ambiguous(site, path)) << path;
+  }
 }
 
 TEST(PathShapes, LeaveOutIdentifiers) {

@@ -65,12 +65,12 @@ def test_other_cookies_do_not_bypass(origin, client):
         assert client.get("/", {"Cookie": cookie}).cache.hit, cookie
 
 
-@pytest.mark.config(cookies={"session": ["member_*", "!PHPSESSID"]})
+@pytest.mark.config(cookies={"session": ["member_*", "!PHPSESSID", "!__Host-theme_session"]})
 def test_the_list_of_session_cookies_can_be_changed(origin, http1):
     origin.on("/", page())
     http1.get()
-    assert [http1.get("/", {"Cookie": f"{name}=1"}).cache.hit
-            for name in ("member_42", "sessionid", "PHPSESSID")] == [False, False, True]
+    hits = {"member_42": False, "sessionid": False, "PHPSESSID": True, "__Host-theme_session": True}
+    assert {name: http1.get("/", {"Cookie": f"{name}=1"}).cache.hit for name in hits} == hits
 
 
 def test_analytics_cookies_are_removed_before_forwarding_and_matching(origin, client):

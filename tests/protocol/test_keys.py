@@ -76,6 +76,15 @@ def test_no_spelling_borrows_the_default_ttl_of_another_route(origin, http1, tar
     assert first.text != second.text and second.cache.detail == "ambiguous-path"
 
 
+@pytest.mark.config(default_ttl="1m", routes=[{"match": "/cart", "key": {"cookies": ["uid"]}},
+                                              {"match": "/api/*", "max_ttl": "0s"}])
+@pytest.mark.parametrize("target", ["/cart/", "/Cart", "/API/me"])
+def test_no_spelling_escapes_a_route_that_keeps_visitors_apart(origin, http1, target):
+    origin.on("*", lambda request: Reply(request.headers["Cookie"]))
+    cookies = ["uid=1", "uid=2"]
+    assert [http1.get(target, {"Cookie": cookie}).text for cookie in cookies] == cookies
+
+
 @pytest.mark.config(routes=[{"match": "/static/*", "default_ttl": "1h"}])
 @pytest.mark.parametrize("target", ["/static/caf%C3%A9.css", "/static/a/../b.css", "/static//a%2Fb"])
 def test_a_path_whose_readings_share_a_route_is_cached(origin, http1, target):
