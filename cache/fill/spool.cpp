@@ -27,16 +27,6 @@ FileDescriptor open_unnamed(const std::filesystem::path& folder) {
   return file;
 }
 
-void write_all(int file, std::string_view bytes, std::uint64_t offset) {
-  while (!bytes.empty()) {
-    const ssize_t written = ::pwrite(file, bytes.data(), bytes.size(), static_cast<off_t>(offset));
-    if (written < 0 && errno == EINTR) continue;
-    if (written < 0) throw std::system_error(errno, std::generic_category(), "cannot write a temporary file");
-    bytes.remove_prefix(static_cast<std::size_t>(written));
-    offset += static_cast<std::uint64_t>(written);
-  }
-}
-
 }  // namespace
 
 SpoolSpace::SpoolSpace(Budget& all_memory, std::filesystem::path temporary_folder, std::uint64_t file_limit)
@@ -78,7 +68,8 @@ ChunkPtr ChunkFiler::write(std::string_view bytes) {
     std::shared_ptr<TemporaryFile> file = file_.lock();
     if (!file || file->size.bytes() >= largest_file) file_ = file = std::make_shared<TemporaryFile>(space_);
     const std::uint64_t offset = file->size.bytes();
-    write_all(file->descriptor.get(), bytes, offset);
+    if (!file->descriptor.write_all(bytes, offset))
+      throw std::system_error(errno, std::generic_category(), "cannot write a temporary file");
     file->size.resize(offset + bytes.size());
     return std::make_shared<const Chunk>(std::move(file), offset, bytes.size(), space_);
   } catch (const std::system_error& error) {

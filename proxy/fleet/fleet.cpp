@@ -37,6 +37,7 @@ Fleet::Fleet(const config::Settings& settings, Cache& cache)
 }
 
 Fleet::~Fleet() {
+  outbox_.save();  // first, since the thread may be waiting for a name that does not resolve
   thread_.request_stop();
   ::eventfd_write(alarm_.get(), 1);
   thread_.join();
@@ -109,6 +110,7 @@ void Fleet::stay_in_step(const std::stop_token& stop) {
 }
 
 void Fleet::catch_up(PurgeStream& stream) {
+  stream.require_current();
   for (bool at_end = false; !at_end;) at_end = follower_.advance(stream);
   const std::lock_guard lock(mutex_);
   if (!std::exchange(state_.caught_up, true)) cache_.set_disk_readable(true);

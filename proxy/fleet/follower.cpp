@@ -39,6 +39,8 @@ void Follower::apply(const StreamEntry& entry) {
 // After a rollback, a node that was away may find its own cursor in place, and would never learn that
 // later purges were lost. So whoever had read further leaves a marker for it.
 void Follower::rejoin(PurgeStream& stream) {
+  // Without waiting for the marker, which a Redis that is full will refuse.
+  if (std::exchange(gap_after_, cursor_) != cursor_) cache_.purge({.kind = Purge::Kind::all});
   const bool was_rolled_back = stream.newest(cursor_).has_value();
   const std::optional<EntryId> newest = was_rolled_back ? stream.append_marker(cursor_) : stream.newest();
   start_afresh(newest ? *newest : stream.append_marker());

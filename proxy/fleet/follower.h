@@ -35,6 +35,7 @@ class Follower {
   std::string stream_name_;
   EntryId cursor_;
   EntryId emptied_at_;  // no page is from before this entry
+  EntryId gap_after_;   // the last gap that was seen
   std::atomic<std::uint64_t> received_{0};
   std::atomic<std::uint64_t> gaps_{0};
 };

@@ -1,15 +1,10 @@
 #include "proxy/fleet/outbox.h"
 
-#include <fcntl.h>
-
 #include <algorithm>
-#include <fstream>
-#include <sstream>
 #include <system_error>
 #include <tuple>
 
-#include "cache/base/file_descriptor.h"
-#include "cache/disk/encoding.h"
+#include "proxy/fleet/outbox_file.h"
 
 namespace hyperpage {
 namespace {
@@ -17,44 +12,6 @@ namespace {
 constexpr std::size_t capacity = 1024 * 1024;
 
 std::size_t footprint(const Purge& purge) { return 128 + purge.value.size() + purge.host.size(); }
-
-std::string encode(const std::vector<Purge>& purges) {
-  std::string payload;
-  for (const Purge& purge : purges)
-    disk::Encoder(payload).put_all(purge.kind, purge.soft, purge.value, purge.host);
-  return disk::make_frame(payload, {}, 0);
-}
-
-std::optional<std::vector<Purge>> decode(std::string_view bytes) {
-  const auto payload = disk::open_frame(bytes, {}, 0);
-  if (!payload) return std::nullopt;
-  std::vector<Purge> purges;
-  for (disk::Decoder decoder(*payload); decoder.has_more();) {
-    Purge& purge = purges.emplace_back();
-    decoder.get_all(purge.kind, purge.soft, purge.value, purge.host);
-    if (!decoder.ok() || purge.kind > Purge::Kind::all) return std::nullopt;
-  }
-  return purges;
-}
-
-void require(bool succeeded) {
-  if (!succeeded) throw std::system_error(errno, std::generic_category());
-}
-
-void replace_file(const std::filesystem::path& path, std::string_view bytes) {
-  const std::string draft = path.string() + ".new";
-  const FileDescriptor file(
-      ::open(draft.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC | O_NOFOLLOW, 0600));
-  require(static_cast<bool>(file));
-  while (!bytes.empty()) {
-    const ssize_t written = ::write(file.get(), bytes.data(), bytes.size());
-    require(written > 0);
-    bytes.remove_prefix(static_cast<std::size_t>(written));
-  }
-  require(::fdatasync(file.get()) == 0 && ::rename(draft.c_str(), path.c_str()) == 0);
-  const FileDescriptor folder(::open(path.parent_path().c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
-  require(folder && ::fsync(folder.get()) == 0);
-}
 
 }  // namespace
 
@@ -69,9 +26,7 @@ Outbox::Outbox(const std::filesystem::path& folder)
 }
 
 void Outbox::load() {
-  std::ostringstream bytes;
-  bytes << std::ifstream(file_, std::ios::binary).rdbuf();
-  const auto purges = decode(bytes.view());
+  const auto purges = read_outbox_file(file_);
   if (!purges) log("{} cannot be read, so the fleet will be told to purge everything", file_.string());
   for (const Purge& purge : purges.value_or(std::vector{Purge{.kind = Purge::Kind::all}})) add(purge);
 }
@@ -120,7 +75,7 @@ bool Outbox::save() {
       if (has_file_.exchange(false)) std::filesystem::remove(file_);
     } else if (batch.through != saved_through_) {
       has_file_ = true;
-      replace_file(file_, encode(batch.purges));
+      write_outbox_file(file_, batch.purges);
     }
   } catch (const std::system_error& error) {
     if (error_log_.allows()) log("cannot write {}: {}", file_.string(), error.code().message());

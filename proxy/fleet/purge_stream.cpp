@@ -52,6 +52,17 @@ PurgeStream::PurgeStream(const config::Fleet& settings, std::string node)
   watcher_.ask({"XREAD", "STREAMS", name_, "$"});
 }
 
+// A replica that has lost its master answers every read, from a stream that has stopped.
+void PurgeStream::require_current() {
+  try {
+    const RedisValue role = may_ask_role_ ? redis_.ask({"ROLE"}) : RedisValue();
+    if (role.items.size() > 3 && role.items[0].text == "slave" && role.items[3].text != "connected")
+      throw RedisError("it is a replica that has lost its master");
+  } catch (const RedisRefusal&) {
+    may_ask_role_ = false;  // the right is optional
+  }
+}
+
 Redis::Command PurgeStream::append_command(std::string_view kind) const {
   return {"XADD", name_, "MAXLEN", "~", entries_kept, "*", "node", node_, "kind", std::string(kind)};
 }

@@ -38,6 +38,7 @@ class PurgeStream {
   // `node` tells this process's entries from others'.
   PurgeStream(const config::Fleet& settings, std::string node);
 
+  void require_current();
   void append(std::span<const Purge> purges);
   EntryId append_marker(EntryId lost = {});
 
@@ -58,6 +59,7 @@ class PurgeStream {
   Redis redis_;
   Redis watcher_;  // a connection that waits for entries can do nothing else
   bool watching_ = false;
+  bool may_ask_role_ = true;
 };
 
 }  // namespace hyperpage

@@ -16,16 +16,10 @@ namespace {
 constexpr timeval patience{.tv_sec = whole_seconds(redis_patience)};
 constexpr const char* silence = "no answer in time";
 
-// Redis answered, with an error.
-class Refused : public RedisError {
- public:
-  using RedisError::RedisError;
-};
-
 RedisValue value_of(const redisReply& reply) {  // NOLINT(misc-no-recursion): hiredis limits the depth
   RedisValue value;
   if (reply.str) value.text.assign(reply.str, reply.len);
-  if (reply.type == REDIS_REPLY_ERROR) throw Refused(value.text);
+  if (reply.type == REDIS_REPLY_ERROR) throw RedisRefusal(value.text);
   for (const redisReply* item : std::span(reply.element, reply.elements))
     value.items.push_back(value_of(*item));
   return value;
@@ -47,7 +41,9 @@ void Redis::authenticate(const config::Fleet& settings) {
   try {
     ask(settings.user.empty() ? Command{"AUTH", settings.password}
                               : Command{"AUTH", settings.user, settings.password});
-  } catch (const Refused& refusal) {
+  } catch (const RedisRefusal& refusal) {
+    // A full Redis says so whatever it is asked.
+    if (std::string_view(refusal.what()).starts_with("ERR max number")) throw;
     // Only the error's code is kept, since its text may quote the command.
     throw RedisError("the user or password was refused (" + std::string(before(refusal.what(), ' ')) + ")");
   }

@@ -20,6 +20,12 @@ class RedisError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+// Redis answered, with an error.
+class RedisRefusal : public RedisError {
+ public:
+  using RedisError::RedisError;
+};
+
 // A string or a list. Nil is empty as either.
 struct RedisValue {
   std::string text;

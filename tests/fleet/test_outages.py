@@ -4,6 +4,7 @@ import pytest
 
 from admin.tools import checked_metrics, restart, run_purge, wait_for_recovery
 
+from .network import reserve_port
 from .nodes import PAGES, synchronize, visit, wait_for, warm
 
 STREAM = "hyperpage:purges"
@@ -161,3 +162,22 @@ def test_a_rollback_empties_even_a_node_whose_own_cursor_survived_it(join, redis
     synchronize(absent)
     assert visit(absent) == PAGES
     assert [node.stats()["fleet"]["gaps"] for node in (absent, sender, other)] == [1, 1, 1]
+
+
+def test_a_replica_that_has_lost_its_master_counts_as_down(join, redis):
+    node = join()
+    with reserve_port() as master:
+        redis("REPLICAOF", *master.getsockname())
+        node.wait_for_log("replica that has lost its master")
+        assert not node.stats()["fleet"]["connected"]
+    redis("REPLICAOF", "NO", "ONE")
+    wait_for(node, connected=True)
+
+
+def test_a_gap_empties_a_node_even_while_redis_refuses_writes(join, redis):
+    node = join()
+    warm(node)
+    redis("CONFIG", "SET", "maxmemory", 1)
+    redis("DEL", STREAM)
+    node.wait_for_log("OOM")
+    assert (visit(node), visit(node)) == (PAGES, set())
