@@ -63,6 +63,7 @@ void Cache::reconfigure(const config::Settings& settings) {
   memory_.set_limit(settings.memory.size);
   page_limit_ = settings.limits.page;
   variant_limit_ = settings.limits.variants;
+  if (disk_) disk_->set_variant_limit(variant_limit_);
   for (const config::Route& route : settings.routes) {
     if (!route.class_name.empty()) classes_.intern(route.class_name, ClassSource::config);
   }

@@ -167,7 +167,12 @@ void DiskTier::maintain(const Policy& policy) {
   store.announce_changes();
 }
 
-bool DiskTier::settle(Duration limit) {
+void DiskTier::set_variant_limit(std::uint32_t limit) {
+  const Store::Lock lock(implementation_->store->mutex);
+  implementation_->store->index.set_most_variants(limit);
+}
+
+bool DiskTier::wait_until_idle(Duration limit) {
   Store& store = *implementation_->store;
   Store::Lock lock(store.mutex);
   return Hurry(store, limit).until(lock, [&] {
@@ -179,7 +184,7 @@ bool DiskTier::settle(Duration limit) {
 void DiskTier::save(std::span<const PagePtr> pages, const Policy& policy, Duration limit) {
   Store& store = *implementation_->store;
   Hurry hurry(store, limit);
-  std::vector<disk::Pin> pins;  // later pages must not displace earlier ones
+  std::vector<disk::Hold> holds;  // later pages must not displace earlier ones
   Store::Lock lock(store.mutex);
   // Making room can reclaim a page that was passed over as held, so go round again.
   bool wrote = true;
@@ -192,8 +197,8 @@ void DiskTier::save(std::span<const PagePtr> pages, const Policy& policy, Durati
       if (outcome == Outcome::written) {
         ++store.stats.admitted;
         wrote = true;
-        const disk::Pin& pin = store.index.segment_of(*store.index.find(page->id))->pin;
-        if (pins.empty() || pins.back() != pin) pins.push_back(pin);
+        const disk::Hold& hold = store.index.segment_of(*store.index.find(page->id))->hold;
+        if (holds.empty() || holds.back() != hold) holds.push_back(hold);
       }
       // Others may still be reading.
       lock.unlock();

@@ -59,8 +59,9 @@ class DiskTier {
   using PageHasher = std::function<std::uint64_t(std::string_view vary)>;
   std::optional<DiskCopy> find(std::uint64_t url_hash, const PageHasher& page_hash) const;
 
-  // False also if a purge since find() may have covered the page.
   std::vector<DiskCopy> copies_of(std::uint64_t url_hash) const;
+
+  // False also if a purge since find() may have covered the page.
   bool holds(const DiskCopy& copy) const;
 
   // The page, with soft purges applied; null if it was purged, reclaimed or damaged. Blocks.
@@ -87,8 +88,11 @@ class DiskTier {
   // To be called about ten times a second; brief. `policy` is used only during the call.
   void maintain(const Policy& policy);
 
-  // Waits until recovery, writes, reclaims and sweeps are all done; false if the time is up first.
-  bool settle(Duration limit);
+  // For tests and benchmarks. Waits until recovery, writes, reclaims and sweeps are all done; false if the
+  // time is up first.
+  bool wait_until_idle(Duration limit);
+
+  void set_variant_limit(std::uint32_t limit);
 
   // For a clean stop: writes the pages in order, waiting for the disk, until the time is up.
   void save(std::span<const PagePtr> pages, const Policy& policy, Duration limit);

@@ -66,18 +66,9 @@ void File::prefetch(std::uint64_t offset, std::uint64_t length) const {
 }
 
 void File::write(std::uint64_t offset, std::string_view bytes) {
-  io_->require(IoCall::write, name_, [&] {
-    while (!bytes.empty()) {
-      const ssize_t count =
-          ::pwrite(descriptor_.get(), bytes.data(), bytes.size(), static_cast<off_t>(offset));
-      if (count < 0 && errno == EINTR) continue;
-      if (count <= 0) return count < 0 ? errno : EIO;
-      count_write(offset, static_cast<std::uint64_t>(count));
-      offset += static_cast<std::uint64_t>(count);
-      bytes.remove_prefix(static_cast<std::size_t>(count));
-    }
-    return 0;
-  });
+  io_->require(IoCall::write, name_, [&] { return descriptor_.write_all(bytes, offset) ? 0 : errno; });
+  has_unsynced_writes_ = true;
+  if (!bytes.empty()) count_write(offset, bytes.size());
 }
 
 // Counts as the kernel does: a whole unit when it is first changed, and again once it has been written back.
@@ -107,12 +98,13 @@ void File::sync() {
     const std::scoped_lock lock(mutex_);
     dirty_units_.clear();
   }
-  io_->require(IoCall::sync, name_, [&] { return ::fdatasync(descriptor_.get()) == 0 ? 0 : errno; });
-}
-
-bool File::has_unsynced_writes() const {
-  const std::scoped_lock lock(mutex_);
-  return !dirty_units_.empty();
+  // Linux reports a failed write-back only once, and perhaps to a thread that had no stake in it.
+  const std::scoped_lock syncing(sync_mutex_);
+  has_unsynced_writes_ = false;
+  if (sync_error_ == 0)
+    sync_error_ =
+        io_->attempt(IoCall::sync, name_, [&] { return ::fdatasync(descriptor_.get()) == 0 ? 0 : errno; });
+  if (sync_error_ != 0) throw DiskError(IoCall::sync, name_, sync_error_);
 }
 
 std::uint64_t File::size() const {

@@ -2,6 +2,7 @@
 
 #include <sys/uio.h>
 
+#include <atomic>
 #include <chrono>
 #include <cstdint>
 #include <memory>
@@ -34,8 +35,8 @@ class File {
 
   void write(std::uint64_t offset, std::string_view bytes);
   void truncate(std::uint64_t size);
-  void sync();
-  bool has_unsynced_writes() const;
+  void sync();  // once it has failed, it always does
+  bool has_unsynced_writes() const { return has_unsynced_writes_; }
 
   std::uint64_t size() const;
   const std::string& name() const { return name_; }
@@ -48,7 +49,11 @@ class File {
   std::string name_;
   std::shared_ptr<Io> io_;
 
-  mutable std::mutex mutex_;
+  std::atomic<bool> has_unsynced_writes_{false};
+  std::mutex sync_mutex_;
+  int sync_error_ = 0;
+
+  std::mutex mutex_;
   std::set<std::uint64_t> dirty_units_;  // those at either end of a write, which another may share
   std::chrono::steady_clock::time_point written_back_at_;
 };

@@ -26,6 +26,7 @@ class Index {
   };
 
   explicit Index(std::uint32_t most_variants);
+  void set_most_variants(std::uint32_t most) { most_variants_ = most; }
 
   // Segments. One is doomed first, and removed once its files are gone.
   bool can_add_segment() const { return all_.segments < slot_count; }

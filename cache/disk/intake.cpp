@@ -30,7 +30,7 @@ void purge_everything(Store& store) {
   store.purges.add({.kind = Purge::Kind::all}, store.clock.now(), store.wall_offset());
   // Deleting is quicker than marking each page. The sweep sees to the segments that are in use.
   store.index.for_each_segment([&](Segment& segment) {
-    if (!segment.is_pinned()) store.index.doom(segment);
+    if (!segment.is_held()) store.index.doom(segment);
   });
 }
 

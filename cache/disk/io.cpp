@@ -25,7 +25,8 @@ DiskError::DiskError(std::string_view damaged_file)
 void Io::report(const DiskError& error, std::string_view consequence) {
   const auto now = std::chrono::steady_clock::now();
   std::unique_lock lock(mutex_);
-  const bool is_news = std::exchange(quiet_until_[error.code()], now + std::chrono::minutes(1)) <= now;
+  const bool is_news = std::exchange(quiet_until_[{error.code(), std::string(consequence)}],
+                                     now + std::chrono::minutes(1)) <= now;
   lock.unlock();
   if (is_news) log("disk {}: {}; {}", folder_, error.what(), consequence);
   ++errors_;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <cerrno>
 #include <chrono>
 #include <cstdint>
 #include <map>
@@ -19,6 +20,7 @@ class DiskError : public std::runtime_error {
   explicit DiskError(std::string_view damaged_file);
 
   int code() const { return code_; }  // 0 for damage
+  bool is_damage() const { return code_ == 0 || code_ == EIO; }
 
  private:
   int code_ = 0;
@@ -38,7 +40,7 @@ class Io {
     if (const int code = attempt(call, file, perform)) throw DiskError(call, file, code);
   }
 
-  // Counts a fault, and logs it unless its kind was seen within the last minute.
+  // Counts a fault, and logs it unless its cause has had the same consequence within the last minute.
   void report(const DiskError& error, std::string_view consequence);
 
   void count_written(std::uint64_t bytes) { written_bytes_ += bytes; }
@@ -52,7 +54,7 @@ class Io {
   std::atomic<std::uint64_t> written_bytes_{0};
   std::atomic<std::uint64_t> errors_{0};
   std::mutex mutex_;
-  std::map<int, std::chrono::steady_clock::time_point> quiet_until_;  // by DiskError::code()
+  std::map<std::pair<int, std::string>, std::chrono::steady_clock::time_point> quiet_until_;
 };
 
 }  // namespace hyperpage::disk

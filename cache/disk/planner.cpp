@@ -83,7 +83,7 @@ bool Planner::beats(double worth, double loss) const {
 }
 
 bool Planner::is_reclaimable(const Segment& segment) const {
-  return !segment.doomed && !segment.is_pinned() && segment.serial != head_.serial;
+  return !segment.doomed && !segment.is_held() && segment.serial != head_.serial;
 }
 
 bool Planner::can_rescue(const StoredSize& size) const {

@@ -8,7 +8,7 @@ struct Source {
   Place place;
   Entry entry;
   std::shared_ptr<const SegmentFiles> files;
-  Pin pin;
+  Hold hold;
 };
 
 void move_to_own_clock(Record& record, const Store& store) {
@@ -22,7 +22,7 @@ void move_to_own_clock(Record& record, const Store& store) {
 }
 
 std::optional<Record> load(Store& store, const Source& source, Wait wait) {
-  const auto& [place, entry, files, pin] = source;
+  const auto& [place, entry, files, hold] = source;
   if (wait == Wait::yes && !entry.large) files->pages->prefetch(entry.record_offset(), entry.bytes);
   // A large page's record may stand alone, at the file's end.
   std::optional<Record> record =
@@ -35,7 +35,7 @@ std::optional<Record> load(Store& store, const Source& source, Wait wait) {
 
   if (entry.large) {
     page.body(header.coding) =
-        make_body(std::make_shared<StoredBody>(store, place, entry.id, files, header.body, pin));
+        make_body(std::make_shared<StoredBody>(store, place, entry.id, files, header.body, hold));
   } else {
     Bytes bytes(header.body.size, store.memory);
     if (!files->read_blocks(header.body, 0, bytes.writable(), wait)) return std::nullopt;
@@ -79,7 +79,7 @@ std::optional<PagePtr> read_page(Store& store, Place place, Wait wait) {
   // Checking more than a block would hold up the caller as surely as the disk.
   if (wait == Wait::no && !entry->large && entry->bytes > 2 * block_size) return std::nullopt;
   const Source source{place, *entry, store.stored[place.slot()].files,
-                      entry->large ? store.index.segment_of(place)->pin : nullptr};
+                      entry->large ? store.index.segment_of(place)->hold : nullptr};
   lock.unlock();
 
   try {
@@ -101,17 +101,17 @@ std::optional<PagePtr> read_page(Store& store, Place place, Wait wait) {
 }
 
 StoredBody::StoredBody(Store& store, Place place, PageId id, std::shared_ptr<const SegmentFiles> files,
-                       BodyExtent extent, Pin pin)
+                       BodyExtent extent, Hold hold)
     : store_(store.weak_from_this()),
       place_(place),
       id_(id),
       files_(std::move(files)),
       extent_(extent),
-      pin_(std::move(pin)) {}
+      hold_(std::move(hold)) {}
 
 Segment* StoredBody::segment_in(const Store& store) const {
   Segment* segment = store.index.segment_of(place_);
-  return segment && segment->pin == pin_ && !segment->doomed ? segment : nullptr;
+  return segment && segment->hold == hold_ && !segment->doomed ? segment : nullptr;
 }
 
 bool StoredBody::read(std::uint64_t offset, std::span<char> into) const {

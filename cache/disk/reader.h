@@ -7,12 +7,12 @@
 
 namespace hyperpage::disk {
 
-// The body of a large page, read from its segment. It pins the segment, so a slow download is never cut
+// The body of a large page, read from its segment. It holds the segment, so a slow download is never cut
 // short to make room. It may outlive the tier.
 class StoredBody final : public BodyFile {
  public:
   StoredBody(Store& store, Place place, PageId id, std::shared_ptr<const SegmentFiles> files,
-             BodyExtent extent, Pin pin);
+             BodyExtent extent, Hold hold);
 
   std::uint64_t size() const override { return extent_.size; }
   bool read(std::uint64_t offset, std::span<char> into) const override;
@@ -30,7 +30,7 @@ class StoredBody final : public BodyFile {
   PageId id_;
   std::shared_ptr<const SegmentFiles> files_;
   BodyExtent extent_;
-  Pin pin_;
+  Hold hold_;
 };
 
 // The page at `place`, with purges applied; null if it is gone or damaged. Nothing only if that would take

@@ -57,7 +57,7 @@ bool Recovery::restore_journal(Journal& journal, bool has_segments) {
     if (!trusted && (contents || has_segments)) throw DiskError(file_name(FileKind::journal));
   } catch (const DiskError& error) {
     // A journal that we may not open is no damaged one, and no reason to delete anything.
-    if (error.code() != 0 && error.code() != EIO) throw;
+    if (!error.is_damage()) throw;
     store_.io().report(error, "the stored pages are dropped, as some may have been purged");
     journal.remove();
   }
@@ -92,7 +92,7 @@ bool Recovery::adopt(std::uint64_t number, std::uint64_t& room) {
     room -= pages + summary;
     return true;
   } catch (const DiskError& error) {
-    if (error.code() != 0 && error.code() != EIO) throw;
+    if (!error.is_damage()) throw;
     store_.io().report(error, "a segment is dropped");
     return false;
   }

@@ -87,8 +87,8 @@ struct Entry {
 };
 static_assert(sizeof(Entry) == 48);
 
-// While a copy of its pin exists, a segment is not chosen for reclaiming.
-using Pin = std::shared_ptr<const void>;
+// While anyone has a copy of its hold, a segment is not chosen for reclaiming.
+using Hold = std::shared_ptr<const void>;
 
 struct Segment {
   std::uint32_t slot = 0;
@@ -100,10 +100,10 @@ struct Segment {
   std::uint64_t live_bytes = 0;
   bool is_loading = false;  // recovery has yet to index all of it
   bool doomed = false;
-  Pin pin = std::make_shared<char>();
+  Hold hold = std::make_shared<char>();
 
   std::uint64_t bytes() const { return pages_end + summary_end; }
-  bool is_pinned() const { return is_loading || pin.use_count() > 1; }
+  bool is_held() const { return is_loading || hold.use_count() > 1; }
   Place place(std::size_t ordinal) const {
     return {serial, slot << ordinal_bits | static_cast<Link>(ordinal)};
   }

@@ -36,7 +36,7 @@ WritePtr Store::enqueue(const PagePtr& page, const StoredSize& size, Segment* se
       .as_sent = body.as_sent};
   write->size = size;
   write->stored_at = clock.wall();
-  write->pin = index.segment_of(write->place)->pin;
+  write->hold = index.segment_of(write->place)->hold;
   queue.push(write);
   return write;
 }

@@ -18,7 +18,7 @@ struct Write {
   RecordHeader header;
   StoredSize size;
   Time stored_at;  // by the wall clock
-  Pin pin;
+  Hold hold;
 
   bool copies_file() const { return entry.large && size.body > 0; }
   std::uint64_t footprint() const { return page->footprint() + 2 * sizeof(Write); }

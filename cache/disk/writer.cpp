@@ -130,16 +130,18 @@ void Writer::sync_segments() {
   Store::Lock lock(store_.mutex);
   const auto stored = store_.stored;
   lock.unlock();
-  try {
-    for (const auto& [number, files] : stored) {
-      if (!files) continue;
-      if (files->pages->has_unsynced_writes()) files->pages->sync();
-      if (files->summary->has_unsynced_writes()) files->summary->sync();
+  const auto sync = [this](auto& target) {
+    try {
+      target.sync();
+    } catch (const DiskError& error) {
+      store_.io().report(error, "some pages may be lost");
     }
-    store_.folder.sync();
-  } catch (const DiskError& error) {
-    store_.io().report(error, "some pages may be lost");
+  };
+  for (const auto& [number, files] : stored) {
+    if (files && files->pages->has_unsynced_writes()) sync(*files->pages);
+    if (files && files->summary->has_unsynced_writes()) sync(*files->summary);
   }
+  sync(store_.folder);
 }
 
 }  // namespace hyperpage::disk

@@ -68,7 +68,7 @@ class Bench {
     const auto start = Stopwatch::now();
     const std::clock_t cpu_start = std::clock();
     DiskTier tier(settings_, classes_, memory_, clock_);
-    tier.settle(10min);
+    tier.wait_until_idle(10min);
     const std::chrono::duration<double> seconds = Stopwatch::now() - start;
     if (tier.stats().pages != pages_) {
       throw std::runtime_error(fmt::format("{} of {} pages came back", tier.stats().pages, pages_));
@@ -92,7 +92,7 @@ class Bench {
     const auto policy = make_policy({}, memory_.limit(), classes_);
     for (std::uint64_t i = 0; i < pages_; ++i) {
       tier.offer(page(i), *policy);
-      if (i % 4096 == 0) tier.settle(1min);
+      if (i % 4096 == 0) tier.wait_until_idle(1min);
     }
   }
 

@@ -236,6 +236,7 @@ TEST_F(Disk, PromisesNothingWhileTheDiskTakesNoChangeAtAll) {
   erase(target().url);
   EXPECT_FALSE(durable());
   EXPECT_FALSE(durable());
+  EXPECT_THAT(log(), testing::Contains(HasSubstr("purged pages may come back after a restart")));
   EXPECT_FALSE(find(target().url));
   faults.mend();
   EXPECT_TRUE(durable());

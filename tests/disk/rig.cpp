@@ -162,7 +162,7 @@ void Rig::crash() {
 }
 
 void Rig::settle() const {
-  if (!tier->settle(120s)) throw std::runtime_error("the disk tier does not come to rest");
+  if (!tier->wait_until_idle(120s)) throw std::runtime_error("the disk tier does not come to rest");
 }
 
 bool Rig::durable() const {
