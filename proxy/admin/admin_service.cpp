@@ -11,6 +11,7 @@ namespace {
 
 constexpr std::size_t largest_body = 64 * 1024;
 constexpr Duration disk_patience = 5s;
+constexpr std::array<std::string_view, 4> report_paths{"/stats", "/metrics", "/healthz", "/explain"};
 
 constexpr std::string_view safety_fields =
     "Cache-Control: no-store\r\n"
@@ -26,7 +27,7 @@ Task<std::string> read_small_body(Client& client) {
     const std::string_view bytes = co_await client.read_body();
     if (bytes.empty()) co_return body;
     if (body.append(bytes).size() > largest_body)
-      throw Refusal(413, fmt::format("the body is larger than {} bytes", largest_body));
+      throw AdminError(413, fmt::format("the body is larger than {} bytes", largest_body));
   }
 }
 
@@ -122,8 +123,13 @@ Task<AdminService::Reply> AdminService::route(const RequestHead& request, const 
     co_return co_await purge(std::move(named));
   }
 
+  const auto file = find_dashboard_file(path);
+  if (!file && std::ranges::count(report_paths, path) == 0) throw AdminError(404, "no such route");
+  require_reading(request);
   Reply reply;
-  if (path == "/stats") {
+  if (file) {
+    reply = {.content_type = file->content_type, .body = std::string(file->body)};
+  } else if (path == "/stats") {
     reply.body = to_json(snapshot());
   } else if (path == "/metrics") {
     reply = {.content_type = "text/plain; version=0.0.4; charset=utf-8", .body = to_prometheus(snapshot())};
@@ -132,14 +138,9 @@ Task<AdminService::Reply> AdminService::route(const RequestHead& request, const 
     reply = {.status = stopping ? 503 : 200,
              .content_type = "text/plain",
              .body = stopping ? "stopping\n" : "ok\n"};
-  } else if (path == "/explain") {
-    reply = co_await explain_url(std::string_view(request.target).substr(path.size()));
-  } else if (const auto file = find_dashboard_file(path)) {
-    reply = {.content_type = file->content_type, .body = std::string(file->body)};
   } else {
-    throw AdminError(404, "no such route");
+    reply = co_await explain_url(std::string_view(request.target).substr(path.size()));
   }
-  require_reading(request);
   co_return reply;
 }
 
@@ -167,15 +168,16 @@ Task<AdminService::Reply> AdminService::purge(Purge purge) {
 Task<AdminService::Reply> AdminService::explain_url(std::string_view query) {
   if (!query.starts_with("?url=")) throw AdminError(400, "use /explain?url=URL");
   const Url url = parse_typed_url(percent_decode(query.substr(5)));
-  const std::shared_ptr<const Site> site = server_.site();
   Shared& shared = server_.shared();
-  const auto look = [&] { return explain(url, site->rules, shared.cache); };
-  Reply reply;
+  const auto look = [url, site = server_.site(), &shared] { return explain(url, site->rules, shared.cache); };
+  std::optional<std::string> body;
   if (shared.cache.disk()) {
-    reply.body = co_await shared.disk_readers.run(look);
+    body = co_await shared.disk_readers.run_within(disk_patience, look);
   } else {
-    reply.body = look();
+    body = look();
   }
+  if (!body) throw AdminError(503, "the disk does not answer");
+  Reply reply{.body = std::move(*body)};
   co_return reply;
 }
 

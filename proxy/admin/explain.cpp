@@ -17,8 +17,9 @@ Json describe_variant(std::string_view variant) {
   while (!variant.empty()) {
     const std::string_view line = take_until(variant, '\n');
     const std::string_view name = before(line, '=');
-    const bool is_secret =
-        (name.ends_with(" cookie") || name.ends_with(" authorization")) && line.size() > name.size() + 1;
+    const bool is_public =
+        name == "host" || name.starts_with("forwarded ") || name.starts_with("vary accept");
+    const bool is_secret = !is_public && line.size() > name.size() + 1;
     lines.push_back(is_secret ? std::string(name) + "=(hidden)" : std::string(line));
   }
   return lines;

@@ -41,7 +41,8 @@ def test_bad_bodies(server, http1):
     for body, cause in BAD_BODIES.items():
         reply = operator.post("/purge", {"Content-Type": "application/json"}, body)
         assert reply.status == 400 and cause in reply.json()["error"], (body[:40], reply.body)
-    assert operator.post("/purge", {"Content-Type": "application/json"}, " " * 70_000).status == 413
+    reply = operator.post("/purge", {"Content-Type": "application/json"}, " " * 70_000)
+    assert reply.status == 413 and "larger" in reply.json()["error"]
     operator.close()
     assert http1.get().cache.hit
 

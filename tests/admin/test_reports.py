@@ -137,6 +137,16 @@ def test_explain_follows_purges_and_names_a_bypass(origin, server, http1):
     assert explain(server, "http://site.test/admin/")["bypass"] == "route"
 
 
+@pytest.mark.config(key={"cookies": ["uid"], "headers": ["X-Api-Key"]})
+def test_explain_hides_whatever_could_be_a_secret(origin, server, http1):
+    origin.on("*", page(headers={"Vary": "X-Token, Accept-Language"}))
+    http1.get("/a", {"Cookie": "uid=secret", "X-Api-Key": "secret", "X-Token": "secret",
+                     "Accept-Language": "fr"})
+    [stored] = explain(server, "http://site.test/a")["variants"]
+    assert stored["variant"] == ["http", "header x-api-key=(hidden)", "cookie uid=(hidden)",
+                                 "vary accept-language=fr;", "vary x-token=(hidden)"]
+
+
 def test_the_manual_lists_every_metric(origin, start, make_origin, tmp_path):
     absent_redis = make_origin()
     absent_redis.stop()

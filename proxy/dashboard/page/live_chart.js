@@ -39,6 +39,7 @@ const optionsFor = (design) => ({
   scales: {
     x: {
       type: "linear",
+      min: -60,
       max: 0,
       grid: { display: false, drawBorder: false },
       ticks: {
