@@ -21,8 +21,8 @@ def files_under(folder):
 
 
 def command_of(unit, key, root):
-    """The unit's first such command, moved under `root`."""
-    program, *arguments = shlex.split(re.search(rf"^{key}=(.*)", unit, re.M)[1])
+    """The unit's last such command, moved under `root`."""
+    program, *arguments = shlex.split(re.findall(rf"^{key}=(.*)", unit, re.M)[-1])
     return [root / "usr/bin" / program, *(f"{root}{word}" if word[0] == "/" else word for word in arguments)]
 
 
@@ -79,5 +79,7 @@ def test_cmake_installs_only_under_its_prefix(tmp_path):
         "opt/lib/systemd/system/hyperpage.service",
         "opt/share/hyperpage/hyperpage.json",
         "opt/share/hyperpage/hyperpage.schema.json",
+        "opt/share/hyperpage/middleware/django/hyperpage_django.py",
+        "opt/share/hyperpage/middleware/express/hyperpage.cjs",
     }
     assert output(tmp_path / "opt/bin/hyperpage", "--version").startswith("hyperpage ")
