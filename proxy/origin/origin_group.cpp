@@ -3,6 +3,11 @@
 #include <algorithm>
 
 namespace hyperpage {
+namespace {
+
+constexpr Duration queue_review_interval = 1s;
+
+}  // namespace
 
 // A place in the queue. If it is given up after all, a turn that came too late is passed on.
 struct OriginGroup::Waiter {
@@ -41,7 +46,14 @@ Task<OriginGroup::Turn> OriginGroup::wait_for_turn(const Servers& tried, Duratio
     waiter.emplace(*this, tried);
     waiter->place = queue_.insert(queue_.end(), &*waiter);
   }
-  co_await waiter->granted.wait_for(limit);
+  // A server that comes back frees no turn, so nothing else would move the queue.
+  for (Duration left = limit; left > 0s; left -= queue_review_interval) {
+    if (const bool granted = co_await waiter->granted.wait_for(std::min(left, queue_review_interval));
+        granted)
+      break;
+    const std::lock_guard lock(mutex_);
+    serve_queue();
+  }
   Turn turn = waiter->leave();
   if (!turn) throw OriginFault(Detail::origin_busy, "the origin is busy, and the wait for a turn timed out");
   co_return turn;
