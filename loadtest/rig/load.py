@@ -77,6 +77,6 @@ def h2load(url: str, seconds: int, protocol: str, cpu: int | None = None) -> Loa
                for name, value in BROWSER_HEADERS.items()]
     output = run(["h2load", f"--duration={seconds}", *shape, *headers, url], cpu)
     find(f"Application protocol: {protocol}", output)
-    find("0 3xx, 0 4xx, 0 5xx", output)
+    find(" 0 3xx, 0 4xx, 0 5xx", output)
     requests = int(find(r"([1-9]\d*) succeeded, 0 failed, 0 errored, 0 timeout", output)[1])
     return Load(requests, requests / seconds, {"body_bytes": float(find(r"\((\d+)\) data", output)[1])})

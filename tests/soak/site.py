@@ -31,7 +31,7 @@ class Visit:
 
     @property
     def is_personal(self) -> bool:
-        """Such a page differs for every visitor, logged in or not, and says so only by Set-Cookie."""
+        """Such a page differs by team, logged in or not, and says so only by Set-Cookie."""
         return self.number % 11 == 0
 
     def body(self, version: int) -> bytes:
@@ -70,6 +70,7 @@ class Site:
             "ETag": f'W/"{version}"', "Cache-Tag": f"section-{number % SECTIONS}",
             "Vary": "Accept-Encoding, X-Team" if visit.varies else "Accept-Encoding",
             "Set-Cookie": f"team={visit.team}" if visit.is_personal else None,
+            "X-Seen": f"{request.target} {request.headers['Cookie']}",
         }
         if request.headers["If-None-Match"] == headers["ETag"]:
             return Reply(headers=headers, status=304)

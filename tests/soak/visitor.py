@@ -1,6 +1,7 @@
 """One visitor, who checks everything that comes back."""
 
 import random
+import re
 from collections import Counter
 
 from harness import Aborted, Client, Response
@@ -72,6 +73,8 @@ class Visitor:
         assert version >= oldest, f"{visit} was purged up to version {oldest}: {response}"
         cookie = f"team={visit.team}" if visit.is_personal else None
         assert response.headers["Set-Cookie"] == cookie, f"wrong cookie for {visit}: {response}"
+        names = set(re.findall(r"user\d+", response.headers["X-Seen"] or ""))
+        assert names <= {self._name}, f"{visit} was rendered for another visitor: {response}"
         return response, visit.body(version)
 
     def _headers(self, visit: Visit) -> dict[str, str]:
