@@ -7,10 +7,10 @@
 #include <nlohmann/json.hpp>
 #include <sstream>
 
-#include "config/error.h"
 #include "config/suggestion.h"
 #include "config/syntax_fault.h"
 #include "config/text_decoder.h"
+#include "config/usage_error.h"
 #include "config/values.h"
 
 namespace hyperpage::config {
@@ -19,7 +19,7 @@ namespace {
 using Kind = Node::Kind;
 
 [[noreturn]] void fail(std::string_view name, int line, std::string_view message) {
-  throw Error(fmt::format("{}:{}: {}", name, line, message));
+  throw UsageError(fmt::format("{}:{}: {}", name, line, message));
 }
 
 int line_at(std::string_view text, std::size_t offset) {
@@ -33,7 +33,7 @@ std::string plain_text(std::string_view bytes, std::string_view name) {
     TextDecoder decoder;
     decoder.decode(bytes, decoded);
     decoder.finish(decoded);
-  } catch (const Error& error) {
+  } catch (const UsageError& error) {
     fail(name, line_at(decoded, decoded.size()), error.what());
   }
   std::string text;
@@ -177,8 +177,8 @@ class TreeBuilder final : public nlohmann::json_sax<nlohmann::json> {
 
 Node parse_document(std::string_view bytes, std::string_view name) {
   if (bytes.size() > largest_document)
-    throw Error(fmt::format("{}: expected a file of at most {}, found a larger one", name,
-                            format_size(largest_document)));
+    throw UsageError(fmt::format("{}: expected a file of at most {}, found a larger one", name,
+                                 format_size(largest_document)));
   return TreeBuilder(plain_text(bytes, name), name).build();
 }
 

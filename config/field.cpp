@@ -5,8 +5,8 @@
 #include <algorithm>
 
 #include "config/characters.h"
-#include "config/error.h"
 #include "config/suggestion.h"
+#include "config/usage_error.h"
 
 namespace hyperpage::config {
 namespace {
@@ -59,7 +59,7 @@ void Field::fail_on_line(int line, std::string_view message) const {
   std::string place = source_->name;
   if (line > 0) place += fmt::format(":{}", line);
   if (!key_path_.empty()) place += ": " + key_path_;
-  throw Error(place.empty() ? std::string(message) : fmt::format("{}: {}", place, message));
+  throw UsageError(place.empty() ? std::string(message) : fmt::format("{}: {}", place, message));
 }
 
 std::optional<Field> Section::find(std::string_view key) {

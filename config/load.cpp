@@ -24,7 +24,7 @@ Node read_document(const std::filesystem::path& file, const Source& source) {
   try {
     return parse_document(source.environment->read_file(file, largest_document + 1), source.name);
   } catch (const std::system_error& error) {
-    throw Error(fmt::format("{}: cannot read the config: {}", source.name, error.code().message()));
+    throw UsageError(fmt::format("{}: cannot read the config: {}", source.name, error.code().message()));
   }
 }
 

@@ -1,4 +1,4 @@
-// From a config file and flags to settings. Whatever is wrong with either is thrown as an Error.
+// From a config file and flags to settings. Whatever is wrong with either is thrown as an UsageError.
 #pragma once
 
 #include <filesystem>
@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "config/environment.h"
-#include "config/error.h"
 #include "config/settings.h"
+#include "config/usage_error.h"
 
 namespace hyperpage::config {
 

@@ -5,11 +5,11 @@
 #include <system_error>
 
 #include "config/characters.h"
-#include "config/error.h"
 #include "config/read_sections.h"
 #include "config/read_values.h"
 #include "config/text_decoder.h"
 #include "config/url.h"
+#include "config/usage_error.h"
 #include "config/values.h"
 
 namespace hyperpage::config {
@@ -40,7 +40,7 @@ std::string secret_in_file(const Field& field, Secrets secrets) {
     decoder.finish(text);
   } catch (const std::system_error& error) {
     field.fail(fmt::format("cannot read {}: {}", quote(path.native()), error.code().message()));
-  } catch (const Error& error) {
+  } catch (const UsageError& error) {
     field.fail(fmt::format("cannot read {}: {}", quote(path.native()), error.what()));
   }
   return text.substr(0, text.find_last_not_of("\r\n") + 1);

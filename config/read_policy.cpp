@@ -10,8 +10,6 @@ namespace {
 
 using namespace std::string_view_literals;
 
-constexpr std::array policy_names{"default"sv, "hyperbolic"sv, "lhd"sv,    "lru"sv,
-                                  "lfu"sv,     "gdsf"sv,       "tinylfu"sv};
 constexpr std::array cost_sources{"none"sv, "page"sv, "class"sv};
 
 std::vector<std::string_view> options_of(std::string_view policy) {

@@ -10,8 +10,6 @@
 namespace hyperpage::config {
 namespace {
 
-constexpr std::size_t longest_class_name = 128;
-
 // A pattern that could never match is refused: under "cache": false, it would fail unseen.
 void check_segment(const Field& field, std::string_view segment, bool last) {
   if ((segment.empty() && !last) || segment == "." || segment == "..")

@@ -1,6 +1,7 @@
 // The readers of the config's larger parts.
 #pragma once
 
+#include <array>
 #include <map>
 #include <string>
 #include <vector>
@@ -23,6 +24,8 @@ std::vector<Route> read_routes(const Field& field, const Caching& inherited);
 std::map<std::string, CostClass> read_classes(const Field& field);
 
 // read_policy.cpp
+inline constexpr std::array<std::string_view, 7> policy_names{"default", "hyperbolic", "lhd",    "lru",
+                                                              "lfu",     "gdsf",       "tinylfu"};
 Policy read_policy(const Field& field);
 
 // read_access.cpp. A skipped secret is neither looked up nor returned.

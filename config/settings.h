@@ -114,6 +114,8 @@ struct Route {
   bool operator==(const Route&) const = default;
 };
 
+inline constexpr std::size_t longest_class_name = 128;
+
 struct CostClass {
   double weight = 1;
 

@@ -5,7 +5,7 @@
 #include <boost/nowide/utf/utf.hpp>
 #include <iterator>
 
-#include "config/error.h"
+#include "config/usage_error.h"
 
 namespace hyperpage::config {
 namespace {
@@ -82,7 +82,7 @@ char32_t TextDecoder::unit_at(std::size_t offset) const {
 }
 
 void TextDecoder::fail(std::string_view problem) const {
-  throw Error(fmt::format("the UTF-{} text {}", unit_size_ * 8, problem));
+  throw UsageError(fmt::format("the UTF-{} text {}", unit_size_ * 8, problem));
 }
 
 }  // namespace hyperpage::config

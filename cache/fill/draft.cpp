@@ -8,7 +8,6 @@
 namespace hyperpage {
 namespace {
 
-constexpr std::size_t longest_class_name = 128;
 constexpr double highest_cost_ms = 3'600'000;
 
 std::optional<double> parse_cost(std::string_view text) {
@@ -22,8 +21,9 @@ std::optional<double> parse_cost(std::string_view text) {
 }  // namespace
 
 RenderReport take_render_report(Fields& reply) {
-  RenderReport report{.class_name = std::string(reply.get("Hyperpage-Class").substr(0, longest_class_name)),
-                      .cost_ms = parse_cost(reply.get("Hyperpage-Cost"))};
+  RenderReport report{
+      .class_name = std::string(reply.get("Hyperpage-Class").substr(0, config::longest_class_name)),
+      .cost_ms = parse_cost(reply.get("Hyperpage-Cost"))};
   std::ranges::replace_if(report.class_name, [](char c) { return c != ' ' && !is_visible(c); }, '?');
   reply.remove("Hyperpage-Class");
   reply.remove("Hyperpage-Cost");

@@ -12,9 +12,8 @@
 #include <system_error>
 #include <utility>
 
-#include "cache/sim/usage_error.h"
-#include "config/error.h"
 #include "config/text_decoder.h"
+#include "config/usage_error.h"
 
 namespace hyperpage::sim {
 namespace {
@@ -107,7 +106,7 @@ class Text final : public ByteSource {
     ended_ = more.empty();
     decoder_.decode(more, text_);
     if (ended_) decoder_.finish(text_);
-  } catch (const config::Error& error) {
+  } catch (const UsageError& error) {
     fault_ = error.what();
     ended_ = true;
   }

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "cache/base/text.h"
+#include "cache/http/fields.h"
 #include "cache/sim/record.h"
 
 namespace hyperpage::sim {
@@ -29,11 +29,6 @@ std::string_view take_field(std::string_view& text) {
   const std::string_view field = text.substr(0, end);
   text.remove_prefix(end);
   return field;
-}
-
-std::string_view unquote(std::string_view field) {
-  const bool quoted = field.size() >= 2 && field.front() == '"' && field.back() == '"';
-  return quoted ? field.substr(1, field.size() - 2) : field;
 }
 
 // Apache's vhost_combined starts with "example.com:443", where the others have the client's address.
@@ -91,7 +86,7 @@ std::string_view CombinedLogTrace::read(std::string_view line, Record& record) {
   const bool is_partial = entry->status == 206 || entry->status == 304;
   if (!is_partial && std::ranges::count(storable, entry->status) == 0) return "a status that is not cached";
 
-  record = {.host = entry->host, .time = entry->time};
+  record = {.host = entry->host, .time = entry->time, .is_error = entry->status >= 400};
   set_url(record, before(entry->request, ' '));
   if (record.target.empty()) return "the request has no path";
   // Any other reply shows that the page was wanted, but neither its size nor its cost.

@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "cache/base/text.h"
-#include "cache/sim/usage_error.h"
+#include "config/usage_error.h"
 
 namespace hyperpage::sim {
 

@@ -2,7 +2,7 @@
 
 #include "cache/sim/memory_model.h"
 #include "cache/sim/two_tier_models.h"
-#include "cache/sim/usage_error.h"
+#include "config/usage_error.h"
 
 namespace hyperpage::sim {
 

@@ -7,17 +7,15 @@
 
 #include "cache/base/text.h"
 #include "cache/sim/record.h"
-#include "cache/sim/usage_error.h"
-#include "config/error.h"
 #include "config/read_sections.h"
+#include "config/usage_error.h"
 
 namespace hyperpage::sim {
 namespace {
 
 using Kind = config::Node::Kind;
 
-constexpr std::array<std::string_view, 9> names{"default", "hyperbolic", "lhd",        "lru",   "lfu",
-                                                "gdsf",    "tinylfu",    "bidifilter", "demote"};
+constexpr std::array<std::string_view, 2> two_tier_names{"bidifilter", "demote"};
 
 // An option as the config would hold it, so that one reader checks both.
 config::Node member(std::string_view key, std::string_view value) {
@@ -34,13 +32,13 @@ config::Node member(std::string_view key, std::string_view value) {
 
 config::Policy parse_policy_choice(std::string_view text, const config::Policy& configured) {
   const std::string_view name = take_until(text, ':');
-  if (std::ranges::count(names, name) == 0) {
-    throw UsageError(
-        fmt::format("--policy: unknown policy {}; expected one of {}", quote(name), fmt::join(names, ", ")));
+  const bool has_two_tiers = std::ranges::count(two_tier_names, name) > 0;
+  if (!has_two_tiers && std::ranges::count(config::policy_names, name) == 0) {
+    throw UsageError(fmt::format("--policy: unknown policy {}; expected one of {}, {}", quote(name),
+                                 fmt::join(config::policy_names, ", "), fmt::join(two_tier_names, ", ")));
   }
   if (text.empty()) return name == configured.name ? configured : config::Policy{.name = std::string(name)};
-  if (name == "bidifilter" || name == "demote")
-    throw UsageError(fmt::format("--policy: {} takes no options", name));
+  if (has_two_tiers) throw UsageError(fmt::format("--policy: {} takes no options", name));
 
   config::Node policy{.kind = Kind::object};
   policy.children.push_back(member("name", name));
@@ -52,11 +50,7 @@ config::Policy parse_policy_choice(std::string_view text, const config::Policy& 
     }
     policy.children.push_back(member(option, value.empty() ? "true" : value));
   }
-  try {
-    return config::read_policy({policy, config::Source{.name = "--policy"}});
-  } catch (const config::Error& error) {
-    throw UsageError(error.what());
-  }
+  return config::read_policy({policy, config::Source{.name = "--policy"}});
 }
 
 }  // namespace hyperpage::sim

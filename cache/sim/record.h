@@ -22,6 +22,7 @@ struct Record {
   std::optional<std::uint64_t> bytes;  // absent: as when the page was last seen
   std::optional<double> cost_ms;
   std::optional<double> ttl;  // in seconds; absent: as the routes say, or else for ever
+  bool is_error = false;      // its path then makes no class, as in the server
 };
 
 // The largest numbers that a trace may hold, beyond which sums and times would overflow.

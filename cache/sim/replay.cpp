@@ -5,7 +5,7 @@
 #include <future>
 #include <utility>
 
-#include "cache/sim/usage_error.h"
+#include "config/usage_error.h"
 
 namespace hyperpage::sim {
 namespace {

@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "cache/sim/usage_error.h"
 #include "config/settings.h"
+#include "config/usage_error.h"
 
 namespace hyperpage::sim {
 

@@ -4,7 +4,7 @@
 
 #include "cache/base/text.h"
 #include "cache/http/path_shape.h"
-#include "cache/sim/usage_error.h"
+#include "config/usage_error.h"
 
 namespace hyperpage::sim {
 namespace {
@@ -83,7 +83,8 @@ bool Trace::route(Record& record, PageFacts& page) {
   if (!rules.settings.class_name.empty()) {
     page.cost_class = class_named(rules.settings.class_name, ClassSource::config);
   } else if (record.class_name.empty()) {
-    page.cost_class = class_named(path_shape(path), ClassSource::path_shape);
+    page.cost_class =
+        record.is_error ? CostClasses::other : class_named(path_shape(path), ClassSource::path_shape);
   }
   const auto seconds = [](Duration duration) { return std::chrono::duration<double>(duration).count(); };
   if (!record.ttl && caching.default_ttl) record.ttl = seconds(*caching.default_ttl);

@@ -1,19 +1,14 @@
-// The subcommands. Each prints its result, and throws config::Error or UsageError for a mistake of the
+// The subcommands. Each prints its result, and throws UsageError for a mistake of the
 // user's, and any other exception for a failure.
 #pragma once
 
 #include <optional>
-#include <stdexcept>
 #include <string>
 
 #include "config/settings.h"
+#include "config/usage_error.h"
 
 namespace hyperpage {
-
-class UsageError : public std::runtime_error {
- public:
-  using std::runtime_error::runtime_error;
-};
 
 // Reads the certificates and CA files, as starting would. Returns what is amiss but not fatal.
 std::vector<std::string> check_files(const config::Settings& settings);

@@ -3,9 +3,8 @@
 
 #include "cache/base/log.h"
 #include "cache/sim/simulate.h"
-#include "cache/sim/usage_error.h"
-#include "config/error.h"
 #include "config/load.h"
+#include "config/usage_error.h"
 #include "config/values.h"
 #include "proxy/cli/commands.h"
 #include "proxy/server/server.h"
@@ -163,10 +162,7 @@ int run(int count, char** words) {
 
 int report(const std::exception& error) {
   log_line(error.what());
-  const bool is_users_mistake = dynamic_cast<const config::Error*>(&error) ||
-                                dynamic_cast<const UsageError*>(&error) ||
-                                dynamic_cast<const sim::UsageError*>(&error);
-  return is_users_mistake ? exit_bad_usage : exit_failure;
+  return dynamic_cast<const UsageError*>(&error) ? exit_bad_usage : exit_failure;
 }
 
 }  // namespace

@@ -47,7 +47,7 @@ std::string refusal(std::string_view bytes) {
   try {
     parse_document(bytes, "c");
     return "accepted";
-  } catch (const Error& error) {
+  } catch (const UsageError& error) {
     return error.what();
   }
 }

@@ -34,7 +34,7 @@ struct FakeEnvironment : Environment {
     try {
       load(text, overrides);
       return "accepted";
-    } catch (const Error& error) {
+    } catch (const UsageError& error) {
       return error.what();
     }
   }

@@ -163,10 +163,10 @@ TEST(Load, ToolsNeedNoOriginAndOnlyTheSecretsThatTheyUse) {
       R"({"admin": {"token_env": "T"}, "fleet": {"redis": "redis://r", "password_file": "p"}})";
   FakeEnvironment environment;
   EXPECT_EQ(environment.load(file, {}, Purpose::simulate).admin.token, "");
-  EXPECT_THROW(environment.load(file, {}, Purpose::purge), Error);
+  EXPECT_THROW(environment.load(file, {}, Purpose::purge), UsageError);
   environment.variables["T"] = "token";
   EXPECT_EQ(environment.load(file, {}, Purpose::purge).admin.token, "token");
-  EXPECT_THROW(environment.load(file, {.origin = "http://app"}), Error);
+  EXPECT_THROW(environment.load(file, {.origin = "http://app"}), UsageError);
 }
 
 TEST(Restart, IsNeededForWhatIsFixedAtStart) {

@@ -31,7 +31,7 @@ std::string refusal_of_files(const std::optional<std::filesystem::path>& file,
   try {
     load_settings(file, overrides);
     return "accepted";
-  } catch (const Error& error) {
+  } catch (const UsageError& error) {
     return error.what();
   }
 }

@@ -8,7 +8,7 @@
 
 #include "cache/base/hash.h"
 #include "cache/sim/model.h"
-#include "cache/sim/usage_error.h"
+#include "config/usage_error.h"
 #include "tests/disk/rig.h"
 
 namespace hyperpage::disk {
@@ -149,9 +149,7 @@ TEST(TwoTierModels, NoneServesAnExpiredPage) {
   }
 }
 
-TEST(TwoTierModels, ThePublishedOnesNeedADisk) {
-  EXPECT_THROW(replay("demote", mib, 0, {}), sim::UsageError);
-}
+TEST(TwoTierModels, ThePublishedOnesNeedADisk) { EXPECT_THROW(replay("demote", mib, 0, {}), UsageError); }
 
 TEST(TwoTierModels, DefaultWritesFarLessThanDemoteAndMissesLess) {
   std::mt19937_64 random(1);

@@ -5,7 +5,7 @@
 
 #include "cache/sim/replay.h"
 #include "cache/sim/report.h"
-#include "cache/sim/usage_error.h"
+#include "config/usage_error.h"
 #include "tests/support/text_source.h"
 
 namespace {
@@ -25,7 +25,7 @@ std::string replay(std::string_view text, std::size_t piece_size) try {
     }
   }
   return sim::format_json(results) + sim::format_html(results);
-} catch (const sim::UsageError&) {
+} catch (const UsageError&) {
   return "refused";
 }
 

@@ -6,7 +6,7 @@
 
 #include <map>
 
-#include "cache/sim/usage_error.h"
+#include "config/usage_error.h"
 #include "tests/support/text_source.h"
 
 namespace hyperpage::sim {
@@ -132,6 +132,10 @@ TEST(CombinedLog, CountsWhatItSkips) {
                                      HasSubstr("1 line (line 6): a status"),
                                      "skipped 2 lines (the first is line 3): neither GET nor HEAD",
                                      HasSubstr("1 line (line 4): not in the common or combined")));
+}
+
+TEST(CombinedLog, MakesNoClassOfAMissingPage) {
+  EXPECT_THAT(read(logged("GET /wp-login.php", "404 50 0.5")), ElementsAre("a 0 50 500 other -1"));
 }
 
 TEST(CombinedLog, FollowsTheRoutes) {

@@ -2,12 +2,12 @@
 
 #include <stdexcept>
 
-namespace hyperpage::config {
+namespace hyperpage {
 
 // Something that the user wrote cannot be used. The message is one line, and holds no secret.
-class Error : public std::runtime_error {
+class UsageError : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
 };
 
-}  // namespace hyperpage::config
+}  // namespace hyperpage
