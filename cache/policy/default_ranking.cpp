@@ -54,7 +54,7 @@ class LiftedHyperbolic : public PriorityFunction {
 
   void observe(std::uint64_t hash, ClassId cost_class, const State& state, Moment now) {
     period_ = static_cast<float>(sketch_->period());
-    window_.observe(hash, cost_class, state.requests, sketch_->span(), now);
+    window_.observe(hash, cost_class, state.requests, static_cast<float>(sketch_->span()), now);
   }
 
   Valuation value_;

@@ -25,7 +25,7 @@ class RecencyWindow {
   RecencyWindow();
 
   // Takes every request. `requests` is the page's count with this one, over about the last `span`.
-  void observe(std::uint64_t hash, ClassId cost_class, float requests, std::uint64_t span, Moment now);
+  void observe(std::uint64_t hash, ClassId cost_class, float requests, float span, Moment now);
 
   // The factor for a page with that count, `idle` requests after its last.
   float lift(ClassId cost_class, float requests, float idle) const {
@@ -46,14 +46,15 @@ class RecencyWindow {
     std::uint32_t fingerprint;
     ClassId cost_class;
     std::uint8_t level;
+    float requests;
+    float span;
     Tick since;  // 0: a free place
   };
 
-  // What became of the watched requests of one level, by the age at which the watch ended.
+  // What became of the watched requests of one level at each age.
   struct Outcomes {
-    ByAge ended{};
     ByAge returned{};
-    ByAge waited{};  // the time that those which ended in a bucket spent in it
+    ByAge expected{};  // the returns that their counts alone predicted
   };
 
   struct Evidence {
@@ -62,11 +63,11 @@ class RecencyWindow {
   };
 
   static std::size_t level_of(float requests) { return std::min(levels - 1, AgeBuckets<0>::of(requests)); }
-  static ByAge return_rates(const Outcomes& outcomes, float expected_rate);
+  static ByAge return_rates(const Outcomes& outcomes, const ByAge& expected_rates);
   static ByAge best_densities(const ByAge& rates);
   void note(Evidence& evidence, const Watched& watched, Tick now, bool returned) const;
   void end_watch(Watched& watched, Tick now, bool returned);
-  void learn(Tick now, std::uint64_t span);
+  void learn(Tick now, float span);
 
   std::vector<Watched> watched_;
   Evidence evidence_;

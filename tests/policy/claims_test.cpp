@@ -2,6 +2,8 @@
 #include <gtest/gtest.h>
 
 #include <algorithm>
+#include <map>
+#include <set>
 #include <string>
 
 #include "tests/policy/traffic.h"
@@ -115,6 +117,25 @@ TEST(Default, SavesMoreThanAnyRivalOnASite) {
        {site, with_lifetimes(site), with_crawler(site, 0.3), with_bursts(site, 0.4, 100)}) {
     EXPECT_LT(missed("default", 300, traffic), best_rival(300, traffic));
   }
+}
+
+// For independent requests, nothing that goes by the past can do much better.
+double missed_by_exact_counts(std::uint64_t pages, const Traffic& traffic) {
+  std::map<std::uint64_t, int> counts;
+  std::set<std::pair<int, std::uint64_t>> held;
+  double misses = 0;
+  for (const sim::Request& request : traffic) {
+    int& count = counts[request.page.hash];
+    misses += held.erase({count, request.page.hash}) == 0 ? 1 : 0;
+    held.emplace(++count, request.page.hash);
+    if (held.size() > pages) held.erase(held.begin());
+  }
+  return misses / static_cast<double>(traffic.size());
+}
+
+TEST(Default, ItsWindowCostsIndependentRequestsNextToNothing) {
+  const Traffic traffic = zipf(100'000, 20'000, 0.9);
+  EXPECT_LT(missed("default", 2000, traffic), missed_by_exact_counts(2000, traffic) * 1.01);
 }
 
 TEST(Default, ItsWindowOpensForBurstsAndClosesAfterThem) {

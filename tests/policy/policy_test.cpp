@@ -161,7 +161,7 @@ TEST_P(EveryPolicy, WorthGoesByFrequencyCostSizeAndExpiryForPagesNotHeld) {
 
 TEST_P(EveryPolicy, ItsTablesFollowTheNumberOfPages) {
   constexpr Slot pages = 30'000;
-  EXPECT_LT(cache.policy->overhead_bytes(), 128 * 1024);
+  EXPECT_LT(cache.policy->overhead_bytes(), 256 * 1024);
   Policy::Evicted evicted;
   cache.policy->set_capacity(pages * page_size, {}, evicted);
   for (Slot slot = 0; slot < pages; ++slot) cache.insert(slot, SmallCache::page(slot));
