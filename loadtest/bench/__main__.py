@@ -1,6 +1,7 @@
 """Measures hyperpage beside Varnish, nginx and HAProxy, on loopback. Use an otherwise idle machine."""
 import argparse
 import time
+from pathlib import Path
 
 from ..rig.process import ROOT, Failure, run_command
 from ..rig.table import markdown
@@ -28,6 +29,7 @@ def read_options() -> argparse.Namespace:
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--quick", action="store_true", help="short runs on small data, for a rough idea")
     mode.add_argument("--publish", action="store_true", help="put the results in docs/benchmarks.md")
+    mode.add_argument("--trace", type=Path, metavar="CSV", help="have `trace` replay this file")
     options = parser.parse_args()
     for name in set(options.names) - SCENARIOS.keys():
         parser.error(f"there is no scenario {name!r}; there are {', '.join(SCENARIOS)}")
@@ -45,7 +47,7 @@ def main() -> None:
         print(f"## {name}: {SCENARIOS[name].__doc__}\n", flush=True)
         started = time.monotonic()
         try:
-            results[name] = SCENARIOS[name](Effort(options.quick))
+            results[name] = SCENARIOS[name](Effort(options.quick, options.trace))
             print(f"{results[name].markdown()}\n\n({time.monotonic() - started:.0f} s)\n", flush=True)
         except Failure as failure:  # the other scenarios are still worth their minutes
             print(f"Failed: {failure}\n", flush=True)

@@ -3,6 +3,7 @@ import math
 import statistics
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TypeVar
 
 from ..rig.load import Load, wrk
@@ -16,6 +17,7 @@ Figures = dict[str, float]
 @dataclass(frozen=True)
 class Effort:
     quick: bool
+    trace: Path | None = None  # to replay in place of the synthetic one
 
     @property
     def seconds(self) -> int:
@@ -23,7 +25,7 @@ class Effort:
 
     @property
     def repeats(self) -> int:
-        return 1 if self.quick else 7
+        return 1 if self.quick else 15
 
     def scaled(self, count: int) -> int:
         """A number of pages or requests."""

@@ -3,6 +3,7 @@ import csv
 import math
 import sys
 from typing import NamedTuple
+from urllib.parse import quote
 
 from ..rig.load import replay, run
 from ..rig.process import ROOT, Failure
@@ -20,14 +21,23 @@ class Request(NamedTuple):
     cost_ms: float
 
 
-def site_trace(effort: Effort) -> list[Request]:
+def request_of(row: dict[str, str]) -> Request:
     """Sizes are rounded up to a KiB, so that the origin needs only a file for each."""
-    text = run([sys.executable, ROOT / "loadtest/site_trace.py", "steady",
-                "--requests", effort.scaled(500_000), "--pages", effort.scaled(50_000)])
-    requests = []
-    for row in csv.DictReader(text.splitlines()):
-        size = math.ceil(int(row["size"]) / KIB) * KIB
-        requests.append(Request(f"/trace/{size}/{row['class']}/{row['key']}", size, float(row["cost_ms"])))
+    size = math.ceil(int(row["size"]) / KIB) * KIB
+    cost_class = quote(row["class"].replace("/", "_") or "other")
+    return Request(f"/trace/{size}/{cost_class}/{quote(row['key'])}", size, float(row["cost_ms"]))
+
+
+def site_trace(effort: Effort) -> list[Request]:
+    try:
+        text = effort.trace.read_text() if effort.trace else run([
+            sys.executable, ROOT / "loadtest/site_trace.py", "steady",
+            "--requests", effort.scaled(500_000), "--pages", effort.scaled(50_000)])
+        requests = [request_of(row) for row in csv.DictReader(text.splitlines(), restval="")]
+    except (OSError, ValueError, KeyError) as error:
+        raise Failure(f"{effort.trace} is not CSV with key, size, cost_ms and class: {error!r}") from error
+    if not requests:
+        raise Failure(f"{effort.trace} has no requests")
     return requests
 
 

@@ -4,8 +4,10 @@
 --   wrk -s zipf.lua http://127.0.0.1:8080 -- 0.9 /products/%d/=4000 /reports/%d/=1000
 --
 -- A PATH stands for COUNT pages, numbered from 1. Ranks are dealt at random, the same in every run.
+-- It may be followed by a space and one header line.
 
 local requests, cumulative = {}, {}
+local alpha
 local threads = 0
 
 function setup(thread)
@@ -14,12 +16,14 @@ function setup(thread)
 end
 
 function init(arguments)
-  local alpha = assert(tonumber(arguments[1]), "the first argument is alpha, such as 0.9")
+  alpha = assert(tonumber(arguments[1]), "the first argument is alpha, such as 0.9")
   for index = 2, #arguments do
     local before, after, count = arguments[index]:match("^(/.*)%%d(.*)=(%d+)$")
     assert(count, "expected PATH=COUNT, such as /products/%d/=4000, not " .. arguments[index])
     for number = 1, tonumber(count) do
-      requests[#requests + 1] = wrk.format(nil, before .. number .. after)
+      local path, header = (before .. number .. after):match("^(%S+) ?(.*)$")
+      local request = wrk.format(nil, path)
+      requests[#requests + 1] = header == "" and request or request:sub(1, -3) .. header .. "\r\n\r\n"
     end
   end
   assert(#requests > 0, "no pages were given")
@@ -35,6 +39,8 @@ function init(arguments)
 end
 
 function request()
+  -- The search would slow wrk by more with many pages than with few, and so change the server's batches.
+  if alpha == 0 then return requests[math.random(#requests)] end
   local drawn = math.random() * cumulative[#cumulative]
   local low, high = 1, #cumulative
   while low < high do
