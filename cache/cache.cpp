@@ -12,26 +12,10 @@ namespace {
 constexpr std::uint64_t largest_body_in_any_memory = 32 * config::mib;
 constexpr std::size_t most_requests_counted = 16;
 
-void prefetch(const void* start, std::size_t size) {
-  for (std::size_t offset = 0; offset < size; offset += 64)
-    __builtin_prefetch(static_cast<const char*>(start) + offset);
-}
-
-// Among many pages each part of one is a miss in the processor's cache. These overlap instead of queueing.
-void prefetch(const Page& page) {
-  prefetch(&page, sizeof page);
-  prefetch(page.url.data(), page.url.size());
-  prefetch(page.fields.data(), std::min<std::size_t>(page.fields.size(), 512));
-  prefetch(page.etag.data(), 1);
-  for (const BodyPtr& body : page.bodies) {
-    if (body) prefetch(body.get(), sizeof(Body));
-  }
-}
-
 // Newest first, and an exact match before one by language. That must be fresh: the request's own
 // refresh would not replace it.
 const Resident* select_variant(std::span<const Resident> variants, const PageKey& key, const Clock& clock) {
-  if (variants.size() == 1) prefetch(*variants.front().page);
+  if (variants.size() == 1) variants.front().prefetch();
   if (variants.size() > 1) {
     const auto hash_bits = static_cast<std::uint32_t>(key.page_hash(variants.back().page->vary));
     for (const Resident& variant : variants) {
@@ -127,6 +111,7 @@ bool Cache::count_disk_hit(const PagePtr& page, const DiskCopy& copy, PurgeToken
 Cache::Change Cache::store(const PagePtr& page, PurgeToken token, const Page* refreshed,
                            std::size_t requests) {
   const std::lock_guard lock(writer_);
+  ram_.policy().expect(page->id.page);
   if (purges_.overtakes(*page, token) || !note_if_latest(page->id, page->requested_at)) return {};
 
   Change change{.stored = true,

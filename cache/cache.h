@@ -100,6 +100,7 @@ class Cache {
  private:
   // These need the writer's lock.
   void put(const PagePtr& page, MemoryTier::Cause cause, Time now);
+  void amend(PagePtr page, Time now);
   void count_waiters(const PageId& id, std::size_t requests);
   void make_room_for_variant(const Page& page, Time now);
   void demote_evicted();

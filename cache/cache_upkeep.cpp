@@ -38,11 +38,12 @@ bool has_several_codings(const Page& page) {
 }  // namespace
 
 PagePtr Cache::after(const PurgeEffect& effect, const PagePtr& page) {
-  if (effect.removed) return nullptr;
-  if (effect.stale_from >= page->freshness.fresh_until) return page;
-  Page stale = *page;
-  stale.freshness.expire(effect.stale_from);
-  return seal(std::move(stale), memory_);
+  return effect.removed ? nullptr : expired_by(effect.stale_from, page, memory_);
+}
+
+void Cache::amend(PagePtr page, Time now) {
+  ram_.put(std::move(page), MemoryTier::Cause::amendment, purges_.token(), now);
+  demote_evicted();
 }
 
 void Cache::apply(const Resident& resident, const PurgeEffect& effect, Time now) {
@@ -52,8 +53,7 @@ void Cache::apply(const Resident& resident, const PurgeEffect& effect, Time now)
   } else if (page == resident.page) {
     resident.checked_through().store(purges_.token());
   } else {
-    ram_.put(page, MemoryTier::Cause::amendment, purges_.token(), now);
-    demote_evicted();
+    amend(page, now);
   }
 }
 
@@ -84,10 +84,7 @@ PagePtr Cache::add_coding(const PagePtr& page, Coding coding, BodyPtr body) {
   richer.body(coding) = std::move(body);
   drop_idle_codings(richer, now);
   PagePtr sealed = seal(std::move(richer), memory_);
-  if (is_same_render) {
-    ram_.put(sealed, MemoryTier::Cause::amendment, purges_.token(), now);
-    demote_evicted();
-  }
+  if (is_same_render) amend(sealed, now);
   return sealed;
 }
 
@@ -100,9 +97,7 @@ void Cache::tidy(Slot slot, Time now) {
     ram_.erase(*resident);
   } else if (has_several_codings(page)) {
     Page leaner = page;
-    if (!drop_idle_codings(leaner, now)) return;
-    ram_.put(seal(std::move(leaner), memory_), MemoryTier::Cause::amendment, purges_.token(), now);
-    demote_evicted();
+    if (drop_idle_codings(leaner, now)) amend(seal(std::move(leaner), memory_), now);
   }
 }
 

@@ -43,4 +43,11 @@ class FileDescriptor {
   int descriptor_ = -1;
 };
 
+// Says that the memory from `start` on is a file's, from `offset` on.
+struct MappedFile {
+  int descriptor;
+  std::uint64_t offset;
+  const char* start;
+};
+
 }  // namespace hyperpage

@@ -10,6 +10,7 @@
 #include <type_traits>
 
 #include "cache/base/time.h"
+#include "cache/page/page_text.h"
 
 namespace hyperpage::disk {
 
@@ -65,6 +66,7 @@ class Decoder {
   void get(Time& time);
   void get(std::string_view& text) { text = take(next<std::uint32_t>()); }
   void get(std::string& text) { text = next<std::string_view>(); }
+  void get(PageText& text) { text = next<std::string_view>(); }
   template <class... Fields>
   void get_all(Fields&... fields) {
     (get(fields), ...);

@@ -105,7 +105,7 @@ void PageWriter::write_records(const SegmentFiles& files, std::span<const WriteP
     encode_record(encoder, write->header, *write->page);
     buffer.put(offset, make_frame(payload, files.salt, offset));
 
-    const std::string_view body = stored_body(*write->page).bytes.view();
+    const std::string_view body = stored_body(*write->page).view();
     for (std::uint64_t block = 0; block < block_count(body.size()); ++block) {
       files.put_block(buffer, write->header.body, block, body.substr(block * block_size, block_size));
     }

@@ -37,9 +37,10 @@ std::optional<Record> load(Store& store, const Source& source, Wait wait) {
     page.body(header.coding) =
         make_body(std::make_shared<StoredBody>(store, place, entry.id, files, header.body, hold));
   } else {
-    Bytes bytes(header.body.size, store.memory);
-    if (!files->read_blocks(header.body, 0, bytes.writable(), wait)) return std::nullopt;
-    page.body(header.coding) = make_body(std::move(bytes), header.as_sent);
+    auto body = Body::make(header.body.size, store.memory, Body::Stay::moment);
+    if (!files->read_blocks(header.body, 0, body->writable(), wait)) return std::nullopt;
+    body->as_sent = header.as_sent;
+    page.body(header.coding) = std::move(body);
   }
   page.cost_class = entry.cost_class;
   move_to_own_clock(*record, store);
@@ -62,11 +63,7 @@ PagePtr read_queued(Store& store, const Write& write, Store::Lock& lock) {
   PagePtr page = write.page;
   const std::optional<Time> stale_from = check_purges(store, write.place, *page, write.header.sequence);
   lock.unlock();
-  if (!stale_from) return nullptr;
-  if (*stale_from >= page->freshness.fresh_until) return page;
-  Page stale = *page;
-  stale.freshness.expire(*stale_from);
-  return seal(std::move(stale), store.memory);
+  return stale_from ? expired_by(*stale_from, page, store.memory) : nullptr;
 }
 
 }  // namespace

@@ -62,7 +62,7 @@ Page draft_page(const PageKey& key, ReplyHead reply, const Verdict& verdict, boo
   page.rules = key.route().fingerprint;
   page.freshness = verdict.freshness;
   page.status = static_cast<std::uint16_t>(reply.status);
-  page.reason = std::move(reply.reason);
+  page.reason = reply.reason;
   page.etag = fields.get("ETag");
   page.has_last_modified = fields.has("Last-Modified");
   page.tags = tags_of(fields);
@@ -73,7 +73,7 @@ Page draft_page(const PageKey& key, ReplyHead reply, const Verdict& verdict, boo
 }
 
 ReplyHead head_of(const Page& page) {
-  ReplyHead head{.status = page.status, .reason = page.reason, .fields = Fields(page.fields)};
+  ReplyHead head{.status = page.status, .reason = std::string(page.reason), .fields = Fields(page.fields)};
   if (!page.etag.empty()) head.fields.add("ETag", page.etag);
   if (page.sent_coding != Coding::identity)
     head.fields.add("Content-Encoding", coding_name(page.sent_coding));

@@ -55,7 +55,7 @@ void Fill::stop_retaining() {
 
 Fill::Backlog Fill::backlog() const {
   const std::lock_guard lock(mutex_);
-  return {backlog_.in_memory, backlog_.in_all, cursors_.size()};
+  return backlog_;
 }
 
 void Fill::when_drained(Wake wake) {

@@ -43,7 +43,6 @@ class Fill {
   struct Backlog {
     std::uint64_t in_memory = 0;
     std::uint64_t in_all = 0;
-    std::size_t readers = 0;
   };
   Backlog backlog() const;
 

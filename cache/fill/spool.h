@@ -6,7 +6,7 @@
 #include <memory>
 #include <vector>
 
-#include "cache/base/budget.h"
+#include "cache/base/bytes.h"
 #include "cache/base/file_descriptor.h"
 #include "cache/page/body.h"
 

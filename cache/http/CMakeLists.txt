@@ -1,4 +1,4 @@
-hyperpage_layer(http
+hyperpage_layer(http HOT
   SOURCES
     cache_status.cpp coding.cpp conditional.cpp date.cpp directives.cpp fields.cpp key.cpp name_list.cpp
     path.cpp path_shape.cpp presets.cpp range.cpp reply_rules.cpp request_rules.cpp site_rules.cpp

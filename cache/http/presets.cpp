@@ -2,6 +2,10 @@
 // pages that leaked would stay valid on disk.
 #include "cache/http/presets.h"
 
+#include <array>
+
+#include "cache/http/name_list.h"
+
 namespace hyperpage {
 
 const KnownNames& common_names() {
@@ -74,6 +78,16 @@ const KnownNames& preset_names(config::Preset preset) {
       break;
   }
   return none;
+}
+
+bool looks_secret(std::string_view name) {
+  static const NameList secret = [] {
+    NameList names;
+    names.add(std::array{"*token*", "*secret*", "*passw*", "*signature*", "*credential*", "*session*",
+                         "*api_key", "*api-key", "*apikey", "key", "auth", "code", "jwt", "sig"});
+    return names;
+  }();
+  return secret.contains(name);
 }
 
 }  // namespace hyperpage

@@ -26,4 +26,7 @@ const KnownNames& common_names();
 
 const KnownNames& preset_names(config::Preset preset);
 
+// Whether a query parameter or a field of this name is likely to hold a credential.
+bool looks_secret(std::string_view name);
+
 }  // namespace hyperpage

@@ -92,6 +92,7 @@ void MemoryTier::release(const Resident& resident) {
 void MemoryTier::release_losers() {
   for (const Slot slot : losers_) {
     const Resident& loser = *at(slot);
+    loser.prefetch();
     evicted_.push_back({.page = loser.page, .purges_applied = loser.checked_through().load()});
     release(loser);
   }

@@ -5,7 +5,8 @@
 #include <boost/unordered/unordered_flat_map.hpp>
 
 #include "cache/base/hash.h"
-#include "cache/base/per_cpu.h"
+#include "cache/base/prefetch.h"
+#include "cache/base/with_tail.h"
 
 namespace hyperpage {
 namespace {
@@ -13,6 +14,12 @@ namespace {
 constexpr std::size_t shard_count = 256;
 
 }  // namespace
+
+void Resident::prefetch() const {
+  hyperpage::prefetch(likely_body, 1);
+  hyperpage::prefetch(reinterpret_cast<const char*>(page.get()) - shared_header_size, 640);
+  hyperpage::prefetch(likely_body, 1152);
+}
 
 struct PageIndex::Shard {
   using Variants = boost::container::small_vector<Resident, 1>;
@@ -28,7 +35,6 @@ struct PageIndex::Shard {
     return {found->second.data(), found->second.size()};
   }
 
-  ReadMostlyMutex mutex;
   Table urls;
 };
 
@@ -40,8 +46,7 @@ PageIndex::Shard& PageIndex::shard_for(std::uint64_t url_hash) const {
 }
 
 PageIndex::Reading PageIndex::read(std::uint64_t url_hash) const {
-  Shard& shard = shard_for(url_hash);
-  return {.lock = shard.mutex.read(), .variants = shard.variants(url_hash)};
+  return {.lock = mutex_for(url_hash).read(), .variants = variants(url_hash)};
 }
 
 std::span<const Resident> PageIndex::variants(std::uint64_t url_hash) const {
@@ -51,8 +56,9 @@ std::span<const Resident> PageIndex::variants(std::uint64_t url_hash) const {
 void PageIndex::put(Resident resident) {
   const PageId id = resident.page->id;
   resident.hash_bits = static_cast<std::uint32_t>(id.page);
+  resident.likely_body = resident.page->body(resident.page->smallest_coding()).get();
   Shard& shard = shard_for(id.url);
-  const std::lock_guard lock(shard.mutex);
+  const std::lock_guard lock(mutex_for(id.url));
   table_bytes_ -= shard.table_bytes();
   Shard::Variants& variants = shard.urls[id.url];
   table_bytes_ += shard.table_bytes();
@@ -64,7 +70,7 @@ void PageIndex::put(Resident resident) {
 
 PagePtr PageIndex::remove(std::uint64_t url_hash, Slot slot) {
   Shard& shard = shard_for(url_hash);
-  const std::lock_guard lock(shard.mutex);
+  const std::lock_guard lock(mutex_for(url_hash));
   const auto entry = shard.urls.find(url_hash);
   Shard::Variants& variants = entry->second;
   const auto place = std::ranges::find(variants, slot, &Resident::slot);

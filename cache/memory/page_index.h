@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <atomic>
 #include <cstdint>
 #include <functional>
@@ -8,6 +9,7 @@
 #include <span>
 #include <vector>
 
+#include "cache/base/per_cpu.h"
 #include "cache/page/page.h"
 #include "cache/policy/policy.h"
 
@@ -19,6 +21,10 @@ struct Resident {
   Slot slot = 0;
   std::uint32_t hash_bits = 0;               // of page->id.page, so that variants are told apart unopened
   mutable std::uint64_t purges_applied = 0;  // readers update it, through checked_through()
+  const Body* likely_body = nullptr;         // so that the page and its body are fetched from memory together
+
+  // Asks for the page with a usual header, and for the start of a body that lies with its object.
+  void prefetch() const;
 
   std::atomic_ref<std::uint64_t> checked_through() const { return std::atomic_ref(purges_applied); }
 };
@@ -47,7 +53,11 @@ class PageIndex {
   struct Shard;
   Shard& shard_for(std::uint64_t url_hash) const;
 
+  ReadMostlyMutex& mutex_for(std::uint64_t url_hash) const { return mutexes_[url_hash % mutexes_.size()]; }
+
   mutable std::vector<Shard> shards_;
+  mutable std::array<ReadMostlyMutex, 16>
+      mutexes_;  // each for several shards, so that all stay in the processor's cache
   std::uint64_t table_bytes_ = 0;
 };
 

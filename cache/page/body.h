@@ -3,31 +3,15 @@
 #include <atomic>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string_view>
 
 #include "cache/base/budget.h"
+#include "cache/base/file_descriptor.h"
 #include "cache/base/time.h"
 
 namespace hyperpage {
-
-// A run of bytes in RAM, counted against a budget.
-class Bytes {
- public:
-  Bytes() = default;
-  Bytes(std::size_t size, Budget& budget);  // uninitialised
-  Bytes(std::string_view text, Budget& budget);
-
-  std::span<char> writable() { return {data_.get(), size_}; }
-  std::string_view view() const { return {data_.get(), size_}; }
-  std::size_t size() const { return size_; }
-  std::uint64_t footprint() const { return charge_.bytes(); }
-
- private:
-  std::unique_ptr<char[]> data_;  // NOLINT(modernize-avoid-c-arrays): no container skips the zeroing
-  std::size_t size_ = 0;
-  Charge charge_;
-};
 
 // A body too large for RAM: in temporary files, or in the disk tier.
 class BodyFile {
@@ -43,15 +27,24 @@ class BodyFile {
 };
 
 // A page's content in one coding.
-struct Body {
-  Bytes bytes;
-  std::shared_ptr<const BodyFile> file;           // when set, `bytes` is empty
-  bool as_sent = true;                            // byte for byte the origin's, so its strong ETag holds
-  mutable std::atomic<bool> undecodable{false};   // it is damaged, or would decode to too much
-  mutable std::atomic<std::uint32_t> senders{0};  // see Pin
-  mutable std::atomic<Time> last_asked_for{};
+class Body {
+ public:
+  // Memory that is packed tight costs more to get, which is wasted on a body that is about to go.
+  enum class Stay { moment, long_while };
 
-  std::uint64_t size() const { return file ? file->size() : bytes.size(); }
+  // Its bytes are uninitialised.
+  static std::shared_ptr<Body> make(std::size_t size, Budget& memory, Stay stay);
+
+  Body() = default;
+  ~Body();
+
+  std::span<char> writable() { return bytes_; }
+  std::string_view view() const { return {bytes_.data(), bytes_.size()}; }
+  std::uint64_t size() const { return file ? file->size() : bytes_.size(); }
+  std::uint64_t footprint() const { return charge_.bytes(); }
+
+  // Where the kernel can take the bytes from without a copy, if they are many enough to gain by it.
+  std::optional<MappedFile> sendable_file() const;
 
   // Writes seldom, so that threads serving one page do not fight over its cache line.
   void note_asked_for(Time now) const {
@@ -59,11 +52,24 @@ struct Body {
       last_asked_for.store(now, std::memory_order_relaxed);
     }
   }
+
+  std::shared_ptr<const BodyFile> file;           // when set, view() is empty
+  bool as_sent = true;                            // byte for byte the origin's, so its strong ETag holds
+  mutable std::atomic<bool> undecodable{false};   // it is damaged, or would decode to too much
+  mutable std::atomic<std::uint32_t> senders{0};  // see Pin
+  mutable std::atomic<Time> last_asked_for{};
+
+ private:
+  static constexpr std::uint64_t not_in_heap = UINT64_MAX;
+
+  std::span<char> bytes_;  // in the BodyHeap, or else right after this object
+  std::uint64_t heap_offset_ = not_in_heap;
+  Charge charge_;
 };
 
 using BodyPtr = std::shared_ptr<const Body>;
 
-BodyPtr make_body(Bytes bytes, bool as_sent = true);
+BodyPtr make_body(std::string_view bytes, Budget& memory, bool as_sent = true);
 BodyPtr make_body(std::shared_ptr<const BodyFile> file);
 
 }  // namespace hyperpage

@@ -1,11 +1,14 @@
 #include "cache/page/page.h"
 
 #include "cache/base/hash.h"
+#include "cache/base/with_tail.h"
 
 namespace hyperpage {
 namespace {
 
-constexpr std::uint64_t shared_pointer_block = 16;
+// What a hit reads comes first.
+constexpr std::array page_texts{&Page::url,  &Page::vary,   &Page::variant,   &Page::reason,
+                                &Page::etag, &Page::fields, &Page::class_name};
 
 std::uint64_t shrink_and_measure(std::string& text) {
   text.shrink_to_fit();
@@ -29,7 +32,7 @@ Coding Page::smallest_coding() const {
 
 std::uint64_t Page::footprint() const {
   std::uint64_t bytes = charge.bytes();
-  for (const BodyPtr& one : bodies) bytes += one ? one->bytes.footprint() : 0;
+  for (const BodyPtr& one : bodies) bytes += one ? one->footprint() : 0;
   return bytes;
 }
 
@@ -43,20 +46,29 @@ PageFacts Page::facts() const {
 }
 
 PagePtr seal(Page page, Budget& memory) {
-  std::uint64_t bytes = allocated_size(sizeof(Page) + shared_pointer_block);
-  for (std::string* text :
-       {&page.url, &page.vary, &page.variant, &page.reason, &page.fields, &page.etag, &page.class_name}) {
-    bytes += shrink_and_measure(*text);
-  }
+  std::size_t text_size = 0;
+  for (const auto text : page_texts) text_size += (page.*text).size();
+  std::uint64_t bytes = allocated_size(shared_header_size + sizeof(Page) + text_size);
   page.tags.shrink_to_fit();
   bytes += allocated_size(page.tags.capacity() * sizeof(std::string));
   for (std::string& tag : page.tags) bytes += shrink_and_measure(tag);
-  for (const BodyPtr& body : page.bodies) {
-    if (body) bytes += allocated_size(sizeof(Body) + shared_pointer_block);
-  }
   page.id = PageId::of(page.url, page.variant);
   page.charge = Charge(memory, bytes);
-  return std::make_shared<const Page>(std::move(page));
+
+  auto [sealed, place] = make_with_tail<Page>(text_size, std::move(page));
+  for (const auto member : page_texts) {
+    PageText& text = (*sealed).*member;
+    text.move_to(place);
+    place += text.size();
+  }
+  return sealed;
+}
+
+PagePtr expired_by(Time time, const PagePtr& page, Budget& memory) {
+  if (time >= page->freshness.fresh_until) return page;
+  Page stale = *page;
+  stale.freshness.expire(time);
+  return seal(std::move(stale), memory);
 }
 
 }  // namespace hyperpage

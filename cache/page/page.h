@@ -10,6 +10,7 @@
 #include "cache/http/coding.h"
 #include "cache/http/freshness.h"
 #include "cache/page/body.h"
+#include "cache/page/page_text.h"
 #include "cache/policy/page_facts.h"
 
 namespace hyperpage {
@@ -26,9 +27,9 @@ struct PageId {
 // One stored reply. It never changes once sealed: a refresh or a new coding makes a copy, which
 // shares the bodies.
 struct Page {
-  std::string url;           // "host[:port]/path[?query]": what a purge names, so without the scheme
-  std::string vary;          // the request fields that select it: lower case, joined by commas
-  std::string variant;       // the rest of the key: the scheme, keyed cookies and fields, values for `vary`
+  PageText url;              // "host[:port]/path[?query]": what a purge names, so without the scheme
+  PageText vary;             // the request fields that select it: lower case, joined by commas
+  PageText variant;          // the rest of the key: the scheme, keyed cookies and fields, values for `vary`
   std::uint64_t rules = 0;   // fingerprint of the key and cookie settings that it was stored under
   std::uint64_t origin = 0;  // hash of the URL of the server that rendered it
 
@@ -39,18 +40,18 @@ struct Page {
   bool recodable = false;  // hyperpage may serve it in any coding
   bool has_last_modified = false;
   Coding sent_coding = Coding::identity;  // the origin's, if recodable
-  std::string reason;
-  std::string fields;  // in wire format; without Age, ETag, framing and, if recodable, Content-Encoding
-  std::string etag;
+  PageText reason;
+  PageText fields;  // in wire format; without Age, ETag, framing and, if recodable, Content-Encoding
+  PageText etag;
   std::array<BodyPtr, all_codings.size()> bodies;  // by Coding; only the first unless recodable
 
   std::vector<std::string> tags;
-  std::string class_name;
+  PageText class_name;
   ClassId cost_class = 0;  // means nothing to another process
   float cost_ms = 0;
 
   PageId id;      // set by seal()
-  Charge charge;  // set by seal(): for all but the bodies' bytes, which carry their own
+  Charge charge;  // set by seal(): for all but the bodies, which carry their own
 
   const BodyPtr& body(Coding coding) const { return bodies[static_cast<std::size_t>(coding)]; }
   BodyPtr& body(Coding coding) { return bodies[static_cast<std::size_t>(coding)]; }
@@ -64,5 +65,8 @@ struct Page {
 using PagePtr = std::shared_ptr<const Page>;
 
 PagePtr seal(Page page, Budget& memory);
+
+// The page itself if it is stale by then, and otherwise a copy that is.
+PagePtr expired_by(Time time, const PagePtr& page, Budget& memory);
 
 }  // namespace hyperpage

@@ -12,16 +12,16 @@ namespace hyperpage {
 class Pin {
  public:
   Pin(const Body& body, std::atomic<std::uint64_t>& total) : body_(body), total_(total) {
-    if (is_counted() && body_.senders++ == 0) total_ += body_.bytes.footprint();
+    if (is_counted() && body_.senders++ == 0) total_ += body_.footprint();
   }
   Pin(const Pin&) = delete;
   Pin& operator=(const Pin&) = delete;
   ~Pin() {
-    if (is_counted() && --body_.senders == 0) total_ -= body_.bytes.footprint();
+    if (is_counted() && --body_.senders == 0) total_ -= body_.footprint();
   }
 
  private:
-  bool is_counted() const { return body_.bytes.size() > 32 * 1024; }
+  bool is_counted() const { return body_.view().size() > 32 * 1024; }
 
   const Body& body_;
   std::atomic<std::uint64_t>& total_;

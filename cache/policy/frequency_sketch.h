@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "cache/base/prefetch.h"
 #include "cache/policy/chunked_vector.h"
 
 namespace hyperpage {
@@ -24,7 +25,7 @@ class FrequencySketch {
 
   void record(std::uint64_t hash);
   unsigned estimate(std::uint64_t hash) const;
-  void prefetch(std::uint64_t hash) const { __builtin_prefetch(&blocks_[block_index(hash)]); }
+  void prefetch(std::uint64_t hash) const { hyperpage::prefetch(&blocks_[block_index(hash)], 1); }
 
   // How many pages the cache holds. The table and the period follow, over the next requests.
   void set_pages(std::uint64_t pages);

@@ -31,6 +31,9 @@ class Policy {
   // Hits arrive late and in batches: a slot may by now be free, or hold another page.
   virtual void record_hits(std::span<const Hit> hits) = 0;
 
+  // Says that a call about this page is coming, so that its counts can be fetched from memory meanwhile.
+  virtual void expect(std::uint64_t /*hash*/) const {}
+
   // A miss was rendered. The new page may itself be among the evicted.
   virtual void insert(Slot slot, const PageFacts& page, Time now, Evicted& evicted) = 0;
 

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "cache/base/prefetch.h"
+
 namespace hyperpage {
 
 RankedPolicy::RankedPolicy(const MakeRanking& make_ranking, const Valuation& value, Filter filter,
@@ -30,7 +32,10 @@ void RankedPolicy::count_miss(std::uint64_t hash, ClassId cost_class) {
 void RankedPolicy::record_request(std::uint64_t hash) { count_miss(hash, CostClasses::other); }
 
 void RankedPolicy::record_hits(std::span<const Hit> hits) {
-  for (const Hit& hit : hits) sketch_.prefetch(hit.hash);
+  for (const Hit& hit : hits) {
+    sketch_.prefetch(hit.hash);
+    prefetch(ranking_->find(hit.slot), 2 * sizeof(RankedPage) + 1);
+  }
   for (const Hit& hit : hits) {
     count(hit.hash);
     const RankedPage* page = ranking_->find(hit.slot);

@@ -25,6 +25,7 @@ class RankedPolicy final : public Policy {
                const CostClasses& classes);
 
   void record_hits(std::span<const Hit> hits) override;
+  void expect(std::uint64_t hash) const override { sketch_.prefetch(hash); }
   void insert(Slot slot, const PageFacts& page, Time now, Evicted& evicted) override;
   void refresh(Slot slot, const PageFacts& page, Time now, Evicted& evicted) override;
   void amend(Slot slot, const PageFacts& page, Time now, Evicted& evicted) override;

@@ -5,6 +5,7 @@
 #include <limits>
 #include <random>
 
+#include "cache/base/prefetch.h"
 #include "cache/policy/chunked_vector.h"
 #include "cache/policy/ranked_page.h"
 #include "cache/policy/slot_positions.h"
@@ -68,7 +69,8 @@ class SamplePool {
  private:
   void prefetch_next(std::size_t sample_size) const {
     if (hand_ >= size()) return;
-    for (const Entry& entry : entries_.run(hand_, sample_size)) __builtin_prefetch(&entry);
+    const auto run = entries_.run(hand_, sample_size);
+    prefetch(run.data(), run.size_bytes());
   }
 
   void place(const Entry& entry, std::size_t position) {

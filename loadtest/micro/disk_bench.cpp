@@ -97,13 +97,15 @@ class Bench {
   }
 
   PagePtr page(std::uint64_t number) {
-    Page page{.url = fmt::format("shop.example.com/products/{}/reviews?page=2", number), .variant = "https"};
+    Page page;
+    page.url = fmt::format("shop.example.com/products/{}/reviews?page=2", number);
+    page.variant = "https";
     page.freshness = {.born = clock_.now(), .fresh_until = clock_.now() + 1h};
     page.fields = "Content-Type: text/html\r\nCache-Control: max-age=3600\r\n";
     page.tags = {"products", fmt::format("product-{}", number)};
     page.class_name = fmt::format("class-{}", number % 16);
     page.cost_class = classes_.intern(page.class_name, ClassSource::origin);
-    page.body(Coding::identity) = make_body(Bytes(std::string(200, 'x'), memory_));
+    page.body(Coding::identity) = make_body(std::string(200, 'x'), memory_);
     return seal(std::move(page), memory_);
   }
 

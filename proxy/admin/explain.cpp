@@ -4,6 +4,7 @@
 
 #include "cache/base/hash.h"
 #include "cache/http/path_shape.h"
+#include "cache/http/presets.h"
 #include "cache/http/request_rules.h"
 #include "proxy/admin/json.h"
 #include "proxy/flow/counters.h"
@@ -11,15 +12,19 @@
 namespace hyperpage {
 namespace {
 
+// `name` is a kind of line, then the name of a field or a cookie.
+bool may_hold_secret(std::string_view name) {
+  const std::string_view kind = take_until(name, ' ');
+  return kind == "cookie" || name == "cookie" || name.ends_with("authorization") || looks_secret(name);
+}
+
 // A variant's lines, with nothing that could be a visitor's secret.
 Json describe_variant(std::string_view variant) {
   Json lines = Json::array();
   while (!variant.empty()) {
     const std::string_view line = take_until(variant, '\n');
     const std::string_view name = before(line, '=');
-    const bool is_public =
-        name == "host" || name.starts_with("forwarded ") || name.starts_with("vary accept");
-    const bool is_secret = !is_public && line.size() > name.size() + 1;
+    const bool is_secret = may_hold_secret(name) && line.size() > name.size() + 1;
     lines.push_back(is_secret ? std::string(name) + "=(hidden)" : std::string(line));
   }
   return lines;
@@ -34,7 +39,7 @@ Json describe(const Page& page, const char* tier, const RouteRules& route, Time 
   return {{"tier", tier},
           {"variant", describe_variant(page.variant)},
           {"status", page.status},
-          {"class", page.class_name},
+          {"class", page.class_name.view()},
           {"cost_ms", page.cost_ms},
           {"age_s", whole_seconds(freshness.age(now))},
           {"ttl_s", whole_seconds(freshness.time_left(now))},

@@ -6,8 +6,8 @@
 #include <system_error>
 
 #include "cache/http/key.h"
-#include "cache/http/name_list.h"
 #include "cache/http/path.h"
+#include "cache/http/presets.h"
 
 namespace hyperpage {
 namespace {
@@ -30,19 +30,13 @@ void append_text(std::string& line, std::string_view name, std::string_view text
 }
 
 std::string without_secrets(std::string_view target) {
-  static const NameList secret = [] {
-    NameList names;
-    names.add(std::array{"*token*", "*secret*", "*passw*", "*signature*", "*credential*", "*session*",
-                         "*api_key", "*api-key", "*apikey", "key", "auth", "code", "jwt", "sig"});
-    return names;
-  }();
   const std::size_t query_start = std::min(target.find('?'), target.size());
   std::string safe(target.substr(0, query_start));
   for (std::string_view rest = target.substr(query_start); !rest.empty();) {
     const std::string_view parameter = rest.substr(0, rest.find('&', 1));  // with the separator before it
     const std::string_view name = before(parameter, '=');
     rest.remove_prefix(parameter.size());
-    if (name.size() < parameter.size() && secret.contains(percent_decode(name.substr(1)))) {
+    if (name.size() < parameter.size() && looks_secret(percent_decode(name.substr(1)))) {
       safe.append(name).append("=REDACTED");
     } else {
       safe += parameter;

@@ -59,7 +59,7 @@ void Delivery::count(int code, CacheStatus status) {
 Task<bool> Delivery::send_page(PagePtr page, CacheStatus status, Time now, PageOptions options) {
   Coding coding = Coding::identity;
   if (page->recodable) {
-    coding = Recoder::coding_for(*page, request_.head.fields);
+    coding = Recoder::coding_for(request_.head.fields, *page);
     if (!page->body(coding)) {
       const auto obtained = co_await obtain_coding(page, coding, options.may_gain_coding);
       if (!obtained) co_return false;
@@ -70,19 +70,17 @@ Task<bool> Delivery::send_page(PagePtr page, CacheStatus status, Time now, PageO
   page_ = std::move(page);
   outcome_.cost_class = page_->cost_class;
   const Body& body = *page_->body(coding);
-  // The kernel is about to copy these, and would wait for each line in turn.
-  for (std::size_t at = 0; at < std::min<std::size_t>(body.bytes.size(), 1024); at += 64)
-    __builtin_prefetch(body.bytes.view().data() + at);
   const Pin pin = worker_.shared.cache.pin(body);
   const std::string weak_etag = body.as_sent ? "" : weaken_etag(page_->etag);
-  const std::string_view etag = body.as_sent ? page_->etag : weak_etag;
+  const std::string_view etag = body.as_sent ? page_->etag.view() : weak_etag;
 
   std::string more_fields;
   more_fields.reserve(160);
   Plan plan{.head = {.status = page_->status,
                      .reason = page_->reason,
                      .fields = page_->fields,
-                     .length = body.size()},
+                     .length = body.size(),
+                     .body_file = body.sendable_file()},
             .status = status};
   apply_conditions(plan, {etag, page_->fields}, more_fields);
   if (plan.head.status == 304 || plan.head.status == 416) coding = Coding::identity;
@@ -97,7 +95,7 @@ Task<bool> Delivery::send_page(PagePtr page, CacheStatus status, Time now, PageO
   if (body.file && part.length > 0) {
     co_await send_from_file(plan, *body.file, part, true, worker_.shared.disk_readers);
   } else {
-    co_await send_bytes(plan, part.length > 0 ? body.bytes.view().substr(part.first, part.length) : "", true);
+    co_await send_bytes(plan, part.length > 0 ? body.view().substr(part.first, part.length) : "", true);
   }
   co_return plan.has_begun;  // if the file failed after that, the unfinished reply is aborted
 }
@@ -115,7 +113,8 @@ Task<std::optional<Coding>> Delivery::obtain_coding(PagePtr& page, Coding wanted
   Recoder& recoder = worker_.shared.recoder;
   const std::optional<Coding> second_best = coding_at_hand(*page, wanted);
   if (second_best && !may_gain) co_return second_best;
-  if (second_best && !recoder.is_quick(*page)) {
+  const Coding source = page->smallest_coding();
+  if (second_best && !recoder.is_quick(page->body(source)->size(), source)) {
     recoder.add_in_background(page, wanted);
     co_return second_best;
   }
@@ -153,7 +152,7 @@ void Delivery::apply_conditions(Plan& plan, const Validators& validators, std::s
   }
   more_fields += fmt::format("Content-Range: bytes {}-{}/{}\r\n", plan.part->first,
                              plan.part->first + plan.part->length - 1, *head.length);
-  head = {.status = 206, .fields = head.fields, .length = plan.part->length};
+  head = {.status = 206, .fields = head.fields, .length = plan.part->length, .body_file = head.body_file};
 }
 
 Task<> Delivery::send_bytes(Plan& plan, std::string_view bytes, bool last) {

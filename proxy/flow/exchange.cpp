@@ -32,7 +32,7 @@ Task<> Exchange::run() {
   const RequestHead& head = request_.head;
   std::shared_ptr<const SpooledBody> body;
   if (request_.may_have_body || request_.content_length) {
-    body = co_await take_in_body(client_, shared_, site_->settings.limits.request_body);
+    body = co_await take_in_body(client_, shared_, site_->settings.limits);
     now_ = shared_.clock.now();
   }
 
@@ -123,10 +123,11 @@ Task<Exchange::Result> Exchange::serve_hit(const PageKey& key, const Stored& sto
 
 void Exchange::refresh_in_background(const PageKey& key, const Stored& stored) {
   if (directives_.no_store) return;
-  FillTable::Place place = shared_.fills.join(fill_name(key, stored), key.url(), [] {});
-  if (!place.duty || has_changed_since(key, stored)) return;
+  std::string name = fill_name(key, stored);
+  FillTable::Place place = shared_.fills.join(name, key.url(), [] {});
+  if (!place.duty || is_purged(stored) || has_arrived_since(key, stored)) return;
   place.reader.reset();
-  Order order = order_for(key, stored, false);
+  Order order = order_for(key, stored, std::move(name), false);
   order.in_background = true;
   EventLoop::current().spawn(fetch(worker_, std::move(order), std::move(*place.duty)));
 }

@@ -59,9 +59,10 @@ class Exchange {
 
   Task<Result> pass(Detail reason, std::shared_ptr<const SpooledBody> body = nullptr);
   Task<Result> serve_miss(const PageKey& key, const Stored& stored);
-  bool has_changed_since(const PageKey& key, const Stored& stored);
+  bool is_purged(const Stored& stored) const;
+  bool has_arrived_since(const PageKey& key, const Stored& stored);
   std::string fill_name(const PageKey& key, const Stored& stored) const;
-  Order order_for(const PageKey& key, const Stored& stored, bool transparent) const;
+  Order order_for(const PageKey& key, const Stored& stored, std::string name, bool transparent) const;
   Task<const Answer*> wait_for_answer(Wait& wait);
   Task<bool> serve_stale_instead(const Stored& stored, const Answer& answer, CacheStatus status);
   bool may_share(const PageKey& key, const Stored& stored, const Wait& wait, const Answer& answer);

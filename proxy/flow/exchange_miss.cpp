@@ -48,17 +48,18 @@ Task<Exchange::Result> Exchange::serve_miss(const PageKey& key, const Stored& st
   Wait wait;
   wait.scouts =
       key.is_tracked() && !stored.page && shared_.hints.get(scout_name(key), now_) != Hint::safe_to_untrack;
-  const std::string name = wait.scouts ? scout_name(key) : fill_name(key, stored);
+  std::string name = wait.scouts ? scout_name(key) : fill_name(key, stored);
   const bool is_unshared = shared_.hints.get(name, now_) == Hint::unshared;
-  FillTable::Place place = approach_.alone || is_unshared
-                               ? shared_.fills.start_alone(wait.progress.notifier())
-                               : shared_.fills.join(name, key.url(), wait.progress.notifier());
+  const bool alone = approach_.alone || is_unshared;
+  FillTable::Place place = alone ? shared_.fills.start_alone(wait.progress.notifier())
+                                 : shared_.fills.join(name, key.url(), wait.progress.notifier());
   wait.reader = std::move(place.reader);
   wait.leads = place.duty.has_value();
   if (wait.leads) {
-    if (has_changed_since(key, stored)) co_return Result::try_again;
+    if (is_purged(stored) || (!alone && has_arrived_since(key, stored))) co_return Result::try_again;
     wait.transparent = !stored.page && (approach_.transparent || is_unshared);
-    Order order = order_for(key, stored, wait.transparent);
+    Order order =
+        order_for(key, stored, wait.scouts ? fill_name(key, stored) : std::move(name), wait.transparent);
     if (wait.scouts) {
       order.purpose = Order::Purpose::scout;
       order.head.target = request_.head.target;
@@ -88,11 +89,12 @@ Task<Exchange::Result> Exchange::serve_miss(const PageKey& key, const Stored& st
   co_return co_await serve_reply(wait, answer);
 }
 
-// Between the look-up and the start of a fill, another fill may have ended, or a purge have come.
-bool Exchange::has_changed_since(const PageKey& key, const Stored& stored) {
-  if (approach_.ignore_stored) return false;
-  if (stored.page && cache_.purges().overtakes(*stored.page, stored.token)) return true;
-  if (approach_.alone) return false;
+bool Exchange::is_purged(const Stored& stored) const {
+  return stored.page && cache_.purges().overtakes(*stored.page, stored.token);
+}
+
+// Between the look-up and the start of a fill, another fill may have ended.
+bool Exchange::has_arrived_since(const PageKey& key, const Stored& stored) {
   const PagePtr now_in_memory = cache_.find_in_memory(key).page;
   if (now_in_memory) return !stored.page || now_in_memory->requested_at != stored.page->requested_at;
   return !stored.page && !stored.on_disk && cache_.find_on_disk(key);
@@ -100,24 +102,30 @@ bool Exchange::has_changed_since(const PageKey& key, const Stored& stored) {
 
 std::string Exchange::fill_name(const PageKey& key, const Stored& stored) const {
   const PagePtr& relative = stored.page ? stored.page : stored.in_memory.other_variant;
-  const std::string vary = approach_.vary.value_or(relative ? relative->vary : "");
-  return key.url() + '\n' + key.variant(vary);
+  const std::string& variant = key.variant(approach_.vary ? *approach_.vary
+                                           : relative     ? relative->vary.view()
+                                                          : "");
+  std::string name;
+  name.reserve(key.url().size() + 1 + variant.size());
+  name.append(key.url()).append("\n").append(variant);
+  return name;
 }
 
-Order Exchange::order_for(const PageKey& key, const Stored& stored, bool transparent) const {
+Order Exchange::order_for(const PageKey& key, const Stored& stored, std::string name,
+                          bool transparent) const {
   Order order{.site = site_, .route = &route_, .purpose = Order::Purpose::fill, .head = request_.head};
   // A page found by its language belongs to another variant, which this request cannot speak for.
   if (stored.page && is_named_by(*stored.page, key)) order.stale = stored.page;
-  order.fill_name = fill_name(key, stored);
+  order.fill_name = std::move(name);
   if (key.is_tracked()) order.scout_name = scout_name(key);
-  order.preferred_coding = Recoder::coding_for(Page(), request_.head.fields);
+  if (route_.settings.caching.compress) order.preferred_coding = Recoder::coding_for(request_.head.fields);
 
   order.head.target = key.target();
   normalise_for_origin(order.head.fields, route_);
   if (!transparent) {
     order.head.method = "GET";
-    for (const std::string_view name : {"If-None-Match", "If-Modified-Since", "If-Range", "Range"})
-      order.head.fields.remove(name);
+    for (const std::string_view field : {"If-None-Match", "If-Modified-Since", "If-Range", "Range"})
+      order.head.fields.remove(field);
   }
   return order;
 }
@@ -136,8 +144,7 @@ Task<const Answer*> Exchange::wait_for_answer(Wait& wait) {
 
 Task<bool> Exchange::serve_stale_instead(const Stored& stored, const Answer& answer, CacheStatus status) {
   const bool no_reply = answer.kind == Answer::Kind::fault;
-  if ((!no_reply && !is_server_failure(answer.head.status)) ||
-      cache_.purges().overtakes(*stored.page, stored.token) ||
+  if ((!no_reply && !is_server_failure(answer.head.status)) || is_purged(stored) ||
       !may_serve_on_failure(stored.freshness, directives_,
                             no_reply ? Failure::no_reply : Failure::error_status, now_)) {
     co_return false;
@@ -184,7 +191,7 @@ Task<Exchange::Result> Exchange::serve_reply(Wait& wait, const Answer& answer) {
     const bool can_take_it = wait.leads || !recodable || AcceptedCodings(asked).accepts(sent);
     needs_page = !can_take_it || (wants_range && (!answer.length || sent != Coding::identity));
     const bool prefers_page = recodable && answer.length && answer.length <= Recoder::largest_awaited_body &&
-                              Recoder::coding_for(*answer.page, asked) != sent;
+                              Recoder::coding_for(asked, *answer.page) != sent;
     page = co_await wait_for_page(wait, prefers_page ? compression_grace : 0s, needs_page);
     if (page && !page->recodable && !can_take_it) page = nullptr;  // it grew too large to recode
   }

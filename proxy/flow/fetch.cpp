@@ -163,14 +163,16 @@ class Fetch {
     if (is_large) {
       page.bodies.front() = make_body(body);
     } else {
-      Bytes bytes(body->size(), cache_.memory());
-      const auto gather = [&] { return body->read(0, bytes.writable()); };
+      const bool recodes = wants_other_coding(page);
+      const auto whole =
+          Body::make(body->size(), cache_.memory(), recodes ? Body::Stay::moment : Body::Stay::long_while);
+      const auto gather = [&] { return body->read(0, whole->writable()); };
       bool is_whole = body->is_in_memory() && gather();
       if (!is_whole) is_whole = co_await shared_.spoolers.run(gather);
       if (!is_whole) co_return nullptr;
-      page.body(page.sent_coding) = make_body(std::move(bytes));
+      page.body(page.sent_coding) = whole;
       // Now, so that the policy and the disk see the size that the page will have.
-      if (wants_other_coding(page)) co_await shared_.recoder.convert(page, order_.preferred_coding);
+      if (recodes) co_await shared_.recoder.convert(page, order_.preferred_coding);
     }
     co_return seal(std::move(page), cache_.memory());
   }
@@ -178,7 +180,8 @@ class Fetch {
   bool wants_other_coding(const Page& page) const {
     const bool is_tiny = page.sent_coding == Coding::identity && relay_.size() < smallest_compressed_body;
     return page.recodable && !is_tiny && order_.preferred_coding != Coding::identity &&
-           order_.preferred_coding != page.sent_coding && shared_.recoder.is_quick(page);
+           order_.preferred_coding != page.sent_coding &&
+           shared_.recoder.is_quick(relay_.size(), page.sent_coding);
   }
 
   Task<> drop_stale() { return settle(cache_.drop(*order_.stale, reply_.timing.requested_at)); }

@@ -13,7 +13,8 @@ std::size_t smallest_chunk_after(std::uint64_t received) {
 
 }  // namespace
 
-Task<std::shared_ptr<const SpooledBody>> take_in_body(Client& client, Shared& shared, std::uint64_t limit) {
+Task<std::shared_ptr<const SpooledBody>> take_in_body(Client& client, Shared& shared,
+                                                      const config::Limits& limits) {
   auto body = std::make_shared<SpooledBody>();
   SpoolSpace& space = shared.spool;
   ChunkFiler filer(space);
@@ -21,9 +22,7 @@ Task<std::shared_ptr<const SpooledBody>> take_in_body(Client& client, Shared& sh
   for (bool more = true; more;) {
     std::string_view bytes = co_await client.read_body();
     more = !bytes.empty();
-    if (body->size() + gathered.size() + bytes.size() > limit) {
-      throw Refusal(413, fmt::format("the request's body is larger than {} bytes", limit));
-    }
+    if (body->size() + gathered.size() + bytes.size() > limits.request_body) throw Refusal::of_body(limits);
     const std::size_t smallest_chunk = smallest_chunk_after(body->size());
     if (!gathered.empty() || bytes.size() < smallest_chunk) bytes = gathered.append(bytes);
     if (bytes.empty() || (more && bytes.size() < smallest_chunk)) continue;

@@ -9,6 +9,7 @@ namespace hyperpage {
 
 // Takes in a request's whole body before the origin is troubled: a slow upload then holds no app
 // worker, and the app gets a Content-Length, without which Django reads nothing. Throws Refusal.
-Task<std::shared_ptr<const SpooledBody>> take_in_body(Client& client, Shared& shared, std::uint64_t limit);
+Task<std::shared_ptr<const SpooledBody>> take_in_body(Client& client, Shared& shared,
+                                                      const config::Limits& limits);
 
 }  // namespace hyperpage

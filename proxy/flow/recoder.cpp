@@ -10,19 +10,22 @@ constexpr std::size_t longest_awaited_backlog = 64;
 
 }  // namespace
 
-Coding Recoder::coding_for(const Page& page, const Fields& request) {
+Coding Recoder::coding_for(const Fields& request, Coding sent, bool is_tiny) {
   const AcceptedCodings accepted(request);
   if (request.has_element("Cache-Control", "no-transform"))
-    return accepted.accepts(page.sent_coding) ? page.sent_coding : Coding::identity;
-  const BodyPtr& plain = page.body(Coding::identity);
+    return accepted.accepts(sent) ? sent : Coding::identity;
   // Only the plain bytes are sure to be the same when the client comes back for the next range.
-  const bool is_better_plain = request.has("Range") || (plain && plain->size() < smallest_compressed_body);
+  const bool is_better_plain = request.has("Range") || is_tiny;
   return is_better_plain && accepted.accepts(Coding::identity) ? Coding::identity : accepted.preferred();
 }
 
-bool Recoder::is_quick(const Page& page) const {
-  const Coding source = page.smallest_coding();
-  const std::uint64_t likely_size = page.body(source)->size() * (source == Coding::identity ? 1 : 5);
+Coding Recoder::coding_for(const Fields& request, const Page& page) {
+  const BodyPtr& plain = page.body(Coding::identity);
+  return coding_for(request, page.sent_coding, plain && plain->size() < smallest_compressed_body);
+}
+
+bool Recoder::is_quick(std::uint64_t size, Coding source) const {
+  const std::uint64_t likely_size = size * (source == Coding::identity ? 1 : 5);
   return likely_size <= largest_awaited_body && pool_.backlog() < longest_awaited_backlog;
 }
 
@@ -72,15 +75,15 @@ BodyPtr Recoder::make(const Page& page, Coding coding) noexcept {
     // What we compressed ourselves is known to be within bounds, even if those have since shrunk.
     const std::uint64_t limit =
         page.sent_coding == Coding::identity ? config::gib : cache_.largest_memory_body();
-    auto plain = source == Coding::identity ? std::nullopt : decode(from.bytes.view(), source, limit);
+    auto plain = source == Coding::identity ? std::nullopt : decode(from.view(), source, limit);
     if (source != Coding::identity && !plain) {
       from.undecodable = true;
       return nullptr;
     }
     const std::string made =
-        coding == Coding::identity ? std::move(*plain) : encode(plain ? *plain : from.bytes.view(), coding);
+        coding == Coding::identity ? std::move(*plain) : encode(plain ? *plain : from.view(), coding);
     if (!cache_.has_room_for(made.size())) return nullptr;
-    return make_body(Bytes(made, cache_.memory()), coding == Coding::identity && page.sent_coding == coding);
+    return make_body(made, cache_.memory(), coding == Coding::identity && page.sent_coding == coding);
   } catch (const std::bad_alloc&) {
     return nullptr;
   }

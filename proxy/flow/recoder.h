@@ -19,10 +19,11 @@ class Recoder {
   Recoder(Cache& cache, std::size_t threads) : cache_(cache), pool_("recode", threads) {}
 
   // The coding that a request should get of a recodable page, whether or not the page has it yet.
-  static Coding coding_for(const Page& page, const Fields& request);
+  static Coding coding_for(const Fields& request, const Page& page);
+  static Coding coding_for(const Fields& request, Coding sent = Coding::identity, bool is_tiny = false);
 
-  // Whether making the coding is worth a visitor's wait, when another would do.
-  bool is_quick(const Page& page) const;
+  // Whether making a coding from such a body is worth a visitor's wait, when another would do.
+  bool is_quick(std::uint64_t size, Coding source) const;
 
   // For a page not yet stored: swaps its body for one in this coding, unless that fails.
   Task<> convert(Page& page, Coding coding);

@@ -14,6 +14,8 @@ constexpr Duration sweep_interval = 100ms;
 // Long enough for a busy client's next request to arrive, and be told that the connection will close.
 constexpr Duration idle_grace = 200ms;
 
+constexpr std::size_t most_errands_in_a_row = 32;  // then other sockets get a turn
+
 thread_local EventLoop* current_loop = nullptr;
 
 struct Detached {
@@ -77,6 +79,24 @@ void EventLoop::run() {
 }
 
 void EventLoop::post(std::function<void()> function) { asio::post(core_->context, std::move(function)); }
+
+void EventLoop::post(std::shared_ptr<Errand> errand) {
+  if (this == current_loop && core_->takes_errands && core_->errands.size() < most_errands_in_a_row) {
+    core_->errands.push_back(std::move(errand));
+  } else {
+    asio::post(core_->context, [posted = std::move(errand)] { posted->run(); });
+  }
+}
+
+void EventLoop::Core::resume(std::coroutine_handle<> task) {
+  takes_errands = true;
+  task.resume();
+  for (std::size_t next = 0; next < errands.size(); ++next)
+    errands[next]->run();  // NOLINT(modernize-loop-convert): it grows
+  errands.clear();
+  takes_errands = false;
+}
+
 void EventLoop::stop() { core_->context.stop(); }
 void EventLoop::spawn(Task<> task) { run_detached(*core_, std::move(task)); }
 

@@ -14,6 +14,11 @@ class EventLoop {
  public:
   struct Core;
 
+  struct Errand {
+    virtual ~Errand() = default;
+    virtual void run() = 0;
+  };
+
   EventLoop();
   ~EventLoop();
 
@@ -23,6 +28,7 @@ class EventLoop {
 
   // For any thread.
   void post(std::function<void()> function);
+  void post(std::shared_ptr<Errand> errand);  // quicker from the loop's own thread
   void stop();
 
   // Runs the task up to its first wait, then lets it go on alone. What it throws is logged.

@@ -7,6 +7,7 @@
 #include <coroutine>
 #include <functional>
 #include <optional>
+#include <vector>
 
 #include "proxy/net/deadline.h"
 #include "proxy/net/event_loop.h"
@@ -36,6 +37,10 @@ struct SpawnedTask : Linked {
 };
 
 struct EventLoop::Core {
+  // Resumes a task whose I/O is done, and then those that it has woken, while their data is still in the
+  // processor's cache. Posting them would take another round of epoll.
+  void resume(std::coroutine_handle<> task);
+
   bool has_passed(const Deadline& deadline, SteadyTime now) const {
     return now >= deadline.at || (deadline.idle && now >= idle_reads_end);
   }
@@ -45,6 +50,8 @@ struct EventLoop::Core {
   SteadyTimer sweeper{context};
   LinkedList<Timed> sockets;
   LinkedList<SpawnedTask> tasks;
+  std::vector<std::shared_ptr<Errand>> errands;
+  bool takes_errands = false;
   SteadyTime idle_reads_end = SteadyTime::max();
   std::shared_ptr<void> signal_watch;
 };

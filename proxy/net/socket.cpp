@@ -5,8 +5,8 @@
 #include <netinet/tcp.h>
 #include <poll.h>
 #include <sys/ioctl.h>
+#include <sys/sendfile.h>
 
-#include <array>
 #include <boost/asio/basic_stream_socket.hpp>
 #include <boost/asio/generic/stream_protocol.hpp>
 #include <system_error>
@@ -14,6 +14,7 @@
 #include "cache/base/log.h"
 #include "config/values.h"
 #include "proxy/net/loop_core.h"
+#include "proxy/net/unsent.h"
 #include "proxy/net/wakeup.h"
 
 namespace hyperpage {
@@ -41,7 +42,7 @@ struct Operation {
   void await_suspend(std::coroutine_handle<> task) {
     start([this, task](error_code error, std::size_t size = 0) {
       result = {error, size};
-      task.resume();
+      EventLoop::current().core().resume(task);
     });
   }
   Result await_resume() const { return result; }
@@ -54,38 +55,6 @@ template <class Start>
 Operation<Start> operation(Start start) {
   return {start};
 }
-
-// What is left of a gathered write.
-class Unsent {
- public:
-  explicit Unsent(std::span<const std::string_view> pieces) {
-    for (const std::string_view piece : pieces) {
-      if (!piece.empty()) vectors_.at(end_++) = {const_cast<char*>(piece.data()), piece.size()};
-    }
-  }
-
-  bool empty() const { return first_ == end_; }
-
-  // Returns 0 if all went, and otherwise why not.
-  int send_on(int socket) {
-    const msghdr message{.msg_iov = &vectors_[first_], .msg_iovlen = end_ - first_};
-    const ssize_t sent = message.msg_iovlen == 1 ? ::send(socket, message.msg_iov->iov_base,
-                                                          message.msg_iov->iov_len, MSG_NOSIGNAL)
-                                                 : ::sendmsg(socket, &message, MSG_NOSIGNAL);
-    if (sent < 0) return errno;
-    auto size = static_cast<std::size_t>(sent);
-    for (; !empty() && size >= vectors_[first_].iov_len; ++first_) size -= vectors_[first_].iov_len;
-    if (empty()) return 0;
-    vectors_[first_] = {static_cast<char*>(vectors_[first_].iov_base) + size,
-                        vectors_[first_].iov_len - size};
-    return EAGAIN;
-  }
-
- private:
-  std::array<iovec, Stream::most_pieces> vectors_;
-  std::size_t first_ = 0;
-  std::size_t end_ = 0;
-};
 
 class Socket final : public Stream, private Timed {
  public:
@@ -125,6 +94,24 @@ class Socket final : public Stream, private Timed {
         co_await wait_for_room(patience);
       } else if (error != 0 && error != EINTR) {
         throw IoError(describe(error));
+      }
+    }
+  }
+
+  Task<> write_mapped(std::string_view header, std::string_view body, MappedFile file,
+                      Duration patience) override {
+    while (!header.empty() || !body.empty()) {
+      auto offset = static_cast<off_t>(file.offset) + (body.data() - file.start);
+      std::string_view& next = header.empty() ? body : header;
+      const ssize_t sent = header.empty()
+                               ? ::sendfile(descriptor(), file.descriptor, &offset, body.size())
+                               : ::send(descriptor(), header.data(), header.size(), MSG_NOSIGNAL | MSG_MORE);
+      if (sent > 0) {
+        next.remove_prefix(static_cast<std::size_t>(sent));
+      } else if (sent < 0 && errno == EAGAIN) {
+        co_await wait_for_room(patience);
+      } else if (sent == 0 || errno != EINTR) {
+        throw IoError(describe(sent == 0 ? EIO : errno));
       }
     }
   }

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <array>
 #include <span>
 #include <stdexcept>
 #include <string_view>
 
+#include "cache/base/file_descriptor.h"
 #include "proxy/net/deadline.h"
 #include "proxy/net/task.h"
 
@@ -37,6 +39,14 @@ class Stream {
 
   // Sends all the pieces. Gives up if, for a whole `patience`, the peer takes less than the slowest rate.
   virtual Task<> write(std::span<const std::string_view> pieces, Duration patience) = 0;
+
+  // The same for a header and a body that lies in the file, from where the kernel may take it at any
+  // time afterwards.
+  virtual Task<> write_mapped(std::string_view header, std::string_view body, MappedFile /*file*/,
+                              Duration patience) {
+    const std::array pieces{header, body};
+    co_await write(pieces, patience);
+  }
 
   // Last words, sent as far as that takes no waiting.
   virtual void write_if_ready(std::string_view text) = 0;

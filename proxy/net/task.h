@@ -39,6 +39,10 @@ class [[nodiscard]] Task {
       }
     };
 
+    // Told the size, the allocator need not look it up.
+    static void* operator new(std::size_t size) { return ::operator new(size); }
+    static void operator delete(void* frame, std::size_t size) { ::operator delete(frame, size); }
+
     Task get_return_object() { return Task(std::coroutine_handle<promise_type>::from_promise(*this)); }
     std::suspend_always initial_suspend() noexcept { return {}; }
     ResumeCaller final_suspend() noexcept { return {}; }

@@ -4,12 +4,10 @@
 
 namespace hyperpage {
 
-struct Wakeup::State {
-  static void notify(const std::shared_ptr<State>& state) {
-    state->loop.post([state] {
-      state->notified = true;
-      state->resume();
-    });
+struct Wakeup::State final : EventLoop::Errand {
+  void run() override {
+    notified = true;
+    resume();
   }
 
   void resume() {
@@ -24,10 +22,10 @@ struct Wakeup::State {
 Wakeup::Wakeup() : state_(std::make_shared<State>()) {}
 Wakeup::~Wakeup() { state_->task = nullptr; }
 
-void Wakeup::notify() const { State::notify(state_); }
+void Wakeup::notify() const { state_->loop.post(state_); }
 
 std::function<void()> Wakeup::notifier() const {
-  return [state = state_] { State::notify(state); };
+  return [state = state_] { state->loop.post(state); };
 }
 
 bool Wakeup::Awaiter::await_ready() const { return state->notified; }

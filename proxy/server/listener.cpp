@@ -2,7 +2,7 @@
 
 #include "proxy/net/tls_stream.h"
 #include "proxy/wire/http1_server.h"
-#include "proxy/wire/http2_connection.h"
+#include "proxy/wire/http2_server.h"
 
 namespace hyperpage {
 namespace {

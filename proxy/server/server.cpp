@@ -6,6 +6,7 @@
 #include <csignal>
 
 #include "cache/base/allocator.h"
+#include "cache/page/body_heap.h"
 #include "config/load.h"
 #include "config/values.h"
 #include "proxy/admin/admin_service.h"
@@ -75,7 +76,7 @@ class Server final : public Administered {
     std::jthread upkeep([this](const std::stop_token& stop) {
       pthread_setname_np(pthread_self(), "upkeep");
       for (; !stop.stop_requested(); std::this_thread::sleep_for(upkeep_interval))
-        shared_.cache.maintain(trim_allocator());
+        shared_.cache.maintain(trim_allocator() + BodyHeap::instance().spare_bytes());
     });
     for (const auto& group : site_->origins) start_health_checks(group);
     control_.spawn(accept_operators(std::move(admin_listener_.socket), admin_));
@@ -231,7 +232,7 @@ class Server final : public Administered {
 }  // namespace
 
 void run_server(const config::Settings& settings, std::function<config::Settings()> load_again) {
-  // Both are seen as errors where they happen: a closed log pipe, and a limit on file sizes.
+  // Both are seen as errors where they happen: a closed socket or log pipe, and a limit on file sizes.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
   Server(settings, std::move(load_again)).run();

@@ -24,6 +24,20 @@ void check_target(RequestHead& head) {
 
 }  // namespace
 
+Refusal Refusal::of_request_line(const config::Limits& limits) {
+  return {414, fmt::format("the request line is longer than {} bytes", limits.request_line)};
+}
+
+Refusal Refusal::of_header(const config::Limits& limits) {
+  return {431, fmt::format("the request's header is larger than {} bytes", limits.header)};
+}
+
+Refusal Refusal::of_body(const config::Limits& limits) {
+  return {413, fmt::format("the request's body is larger than {} bytes", limits.request_body)};
+}
+
+Refusal Refusal::of_slow_body() { return {408, "the request's body took too long to arrive"}; }
+
 Task<> Client::send_text(int status, std::string text, std::string fields) {
   text += '\n';
   append_field(fields, "Date",
@@ -38,9 +52,7 @@ Task<> Client::send_text(int status, std::string text, std::string fields) {
 void check_request(Request& request, const config::Limits& limits) {
   RequestHead& head = request.head;
   if (head.method == std::string_view("CONNECT")) throw Refusal(501, "CONNECT is not supported");
-  if (head.target.size() > limits.request_line) {
-    throw Refusal(414, fmt::format("the request line is longer than {} bytes", limits.request_line));
-  }
+  if (head.target.size() > limits.request_line) throw Refusal::of_request_line(limits);
   const std::size_t hosts = head.fields.count("Host");
   if (hosts == 0 && request.protocol == "HTTP/1.0") {
     head.fields.add("Host", "localhost");  // as HAProxy's and other health checks send it
@@ -49,9 +61,7 @@ void check_request(Request& request, const config::Limits& limits) {
   }
   check_target(head);
 
-  if (request.content_length > limits.request_body) {
-    throw Refusal(413, fmt::format("the request's body is larger than {} bytes", limits.request_body));
-  }
+  if (request.content_length > limits.request_body) throw Refusal::of_body(limits);
   if (head.fields.has("Expect") && !equals_ignoring_case(head.fields.joined("Expect"), "100-continue")) {
     throw Refusal(417, "only Expect: 100-continue is supported");
   }

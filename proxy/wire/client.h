@@ -36,6 +36,7 @@ struct OutgoingHead {
   std::string_view fields;  // both in wire format, without framing
   std::string_view more_fields;
   std::optional<std::uint64_t> length;  // of the body, even in a reply to HEAD
+  std::optional<MappedFile> body_file;  // if the bytes that come with the header may be sent from one
 };
 
 // A request that is refused. The wire layer tells the client, if it still can, and drops the connection.
@@ -43,6 +44,11 @@ class Refusal : public std::runtime_error {
  public:
   Refusal(int status, const std::string& cause) : std::runtime_error(cause), status_(status) {}
   int status() const { return status_; }
+
+  static Refusal of_request_line(const config::Limits& limits);
+  static Refusal of_header(const config::Limits& limits);
+  static Refusal of_body(const config::Limits& limits);
+  static Refusal of_slow_body();
 
  private:
   int status_;

@@ -74,7 +74,7 @@ class Http1Connection final : public Client {
         }
       }
     } catch (const TimedOut&) {
-      throw Refusal(408, "the request's body took too long to arrive");
+      throw Refusal::of_slow_body();
     }
   }
 
@@ -92,8 +92,12 @@ class Http1Connection final : public Client {
     header.text.append(head.fields).append(head.more_fields);
     append_framing(header.text, head);
     reply_ = Reply::sending;
-    const auto pieces = frame(header.text, first_bytes, last);
-    co_await link_.stream->write(pieces, timeouts().send);
+    if (head.body_file && framing_ == BodyFraming::plain && !first_bytes.empty()) {
+      co_await link_.stream->write_mapped(header.text, first_bytes, *head.body_file, timeouts().send);
+    } else {
+      const auto pieces = frame(header.text, first_bytes, last);
+      co_await link_.stream->write(pieces, timeouts().send);
+    }
     if (last) reply_ = Reply::sent;
   }
 
@@ -174,12 +178,9 @@ class Http1Connection final : public Client {
     const std::size_t size = find_header_size(input, searched);
     const std::string_view header = size > 0 ? input.substr(0, size) : input;
     const config::Limits& limits = service_.settings().limits;
-    if (header.size() > limits.request_line && before(header, '\r').size() > limits.request_line) {
-      throw Refusal(414, fmt::format("the request line is longer than {} bytes", limits.request_line));
-    }
-    if (header.size() > limits.header) {
-      throw Refusal(431, fmt::format("the request's header is larger than {} bytes", limits.header));
-    }
+    if (header.size() > limits.request_line && before(header, '\r').size() > limits.request_line)
+      throw Refusal::of_request_line(limits);
+    if (header.size() > limits.header) throw Refusal::of_header(limits);
     return size;
   }
 

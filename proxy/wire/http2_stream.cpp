@@ -83,9 +83,8 @@ Task<std::optional<Refusal>> Http2Stream::serve() {
 void Http2Stream::complete_request() {
   const config::Limits& limits = carrier_.service().settings().limits;
   Fields& fields = request_.head.fields;
-  if (header_size_ > limits.header && request_.head.target.size() <= limits.request_line) {
-    throw Refusal(431, fmt::format("the request's header is larger than {} bytes", limits.header));
-  }
+  if (header_size_ > limits.header && request_.head.target.size() <= limits.request_line)
+    throw Refusal::of_header(limits);
   // If both are present and differ, there are now two, and the request is refused.
   if (!authority_.empty() && !equals_ignoring_case(fields.get("Host"), authority_))
     fields.add("Host", authority_);
@@ -102,7 +101,7 @@ Task<std::string_view> Http2Stream::read_body() {
   while (received_.empty() && !request_ended_) {
     throw_if_closed();
     const Deadline deadline = body_deadline(started_, body_received_, carrier_.service().settings().timeouts);
-    if (coarse_now() >= deadline.at) throw Refusal(408, "the request's body took too long to arrive");
+    if (coarse_now() >= deadline.at) throw Refusal::of_slow_body();
     waiting_ = true;
     co_await changed_.wait_for(std::chrono::ceil<Duration>(deadline.at - coarse_now()));
   }

@@ -2,6 +2,7 @@
 
 import datetime
 import json
+import resource
 import signal
 import time
 
@@ -81,7 +82,8 @@ def test_the_old_file_is_kept_if_the_new_cannot_be_opened(server, http1, path):
 
 def test_a_full_disk_costs_lines_and_no_request(origin, start, path):
     origin.on("/", page())
-    server = start(access_log=path, wrapper=["prlimit", "--fsize=0"])
+    server = start(access_log=path)
+    server.limit(resource.RLIMIT_FSIZE, 0)
     assert [server.client().get().status for _ in range(3)] == [200] * 3
     eventually(lambda: server.stats()["dropped_log_lines"] == 3)
     server.wait_for_log("cannot write the access log: File too large")

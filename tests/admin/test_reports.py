@@ -138,7 +138,7 @@ def test_explain_follows_purges_and_names_a_bypass(origin, server, http1):
 
 
 @pytest.mark.config(key={"cookies": ["uid"], "headers": ["X-Api-Key"]})
-def test_explain_hides_whatever_could_be_a_secret(origin, server, http1):
+def test_explain_hides_keyed_cookies_and_fields_named_like_secrets(origin, server, http1):
     origin.on("*", page(headers={"Vary": "X-Token, Accept-Language"}))
     http1.get("/a", {"Cookie": "uid=secret", "X-Api-Key": "secret", "X-Token": "secret",
                      "Accept-Language": "fr"})

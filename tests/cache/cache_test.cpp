@@ -83,7 +83,7 @@ TEST_F(TwoTiers, NeverServeWhatWasReplacedOrPurgedAndKeepTheirBudget) {
       ASSERT_LE(rig.cache.stats().page_bytes, rig.settings.memory.size);
     } else if (const PagePtr found = rig.find(page.target)) {
       ++hits;
-      ASSERT_EQ(found->bodies.front()->bytes.view(), page.body) << "step " << step;
+      ASSERT_EQ(found->bodies.front()->view(), page.body) << "step " << step;
       ASSERT_EQ(found->freshness.is_fresh(rig.clock.now()), !page.must_be_stale) << "step " << step;
     }
   }
@@ -99,7 +99,7 @@ TEST_F(TwoTiers, APurgeHoldsAtOnceOnEveryThread) {
     for (unsigned n = 0; !stop.stop_requested(); ++n) {
       const int oldest_allowed = purged_below;
       const PagePtr page = rig.find("/" + std::to_string(n % 100));
-      if (page && std::stoi(std::string(page->bodies.front()->bytes.view())) < oldest_allowed) ++wrong;
+      if (page && std::stoi(std::string(page->bodies.front()->view())) < oldest_allowed) ++wrong;
       if (n % 500 == 0) rig.cache.maintain();
     }
   };
@@ -146,7 +146,7 @@ TEST(Cache, ASlowRenderDoesNotReplaceALaterOne) {
   const PagePtr slow = rig.render("/a", "old", {});
   rig.store("/a", "new", {});
   EXPECT_FALSE(rig.cache.store(slow, rig.cache.purges().token(), nullptr).stored);
-  EXPECT_EQ(rig.find("/a")->bodies.front()->bytes.view(), "new");
+  EXPECT_EQ(rig.find("/a")->bodies.front()->view(), "new");
 }
 
 TEST(Cache, ASlowRenderDoesNotBringBackAPageDroppedSince) {
@@ -170,7 +170,8 @@ TEST(Cache, EvictedPagesCountWhileTheyAreBeingSent) {
   std::vector<PagePtr> being_sent;
   while (rig.cache.has_room_for(100'000)) {
     being_sent.push_back(rig.store("/" + std::to_string(being_sent.size()), std::string(100'000, 'x'), {}));
-    ASSERT_LE(being_sent.size(), 42U);
+    // Each store to a full cache evicts twice as many as the last, since that freed nothing.
+    ASSERT_LE(being_sent.size(), 4 * config::mib / being_sent.front()->footprint() + 7);
   }
   being_sent.clear();
   EXPECT_TRUE(rig.cache.has_room_for(2 * config::mib));
@@ -182,14 +183,14 @@ TEST(Cache, ACodingIsKeptOnlyWhileItIsAskedFor) {
   const PagePtr plain = rig.store("/a", text, {.recodable = true});
   plain->body(Coding::identity)->note_asked_for(rig.clock.now());
   rig.cache.add_coding(plain, Coding::brotli,
-                       make_body(Bytes(encode(text, Coding::brotli), rig.cache.memory()), false));
+                       make_body(encode(text, Coding::brotli), rig.cache.memory(), false));
   rig.cache.maintain();
   ASSERT_TRUE(rig.find("/a")->body(Coding::identity));
 
   rig.clock.advance(2min);
   rig.cache.maintain();
   EXPECT_FALSE(rig.find("/a")->body(Coding::identity));
-  EXPECT_EQ(decode(rig.find("/a")->body(Coding::brotli)->bytes.view(), Coding::brotli, text.size()), text);
+  EXPECT_EQ(decode(rig.find("/a")->body(Coding::brotli)->view(), Coding::brotli, text.size()), text);
 }
 
 TEST(Codec, DecodingStopsAtItsLimitAndAtDamage) {

@@ -37,7 +37,7 @@ int main() {
       const auto meaning = std::ranges::find(meanings, settings);
       std::cout << "ok " << meaning - meanings.begin() << '\n';
       if (meaning == meanings.end()) meanings.push_back(settings);
-    } catch (const UsageError& error) {
+    } catch (const hyperpage::UsageError& error) {
       std::cout << error.what() << '\n';
     }
   }

@@ -50,10 +50,10 @@ class Crash : public testing::Test, public Rig {
   void refresh() {
     const PagePtr held = get(url_of(below(url_count)));
     if (!held) return;
-    const int number = std::stoi(held->etag);
+    const int number = std::stoi(std::string(held->etag));
     Page fresh = *held;
     fresh.freshness.fresh_until = clock.now() + 1h;
-    erase(fresh.url);
+    erase(std::string(fresh.url));
     tier->offer(seal(std::move(fresh), memory), policy);
     servable.at(number).stale = survivors.at(number).stale = false;
   }
@@ -111,9 +111,9 @@ class Crash : public testing::Test, public Rig {
   std::optional<Render> check(const std::string& url, const Renders& allowed, bool may_be_damaged = false) {
     const PagePtr page = get(url);
     if (!page) return std::nullopt;
-    const auto known = allowed.find(std::stoi(page->etag));
+    const auto known = allowed.find(std::stoi(std::string(page->etag)));
     if (known == allowed.end() || known->second.spec.url != url) {
-      ADD_FAILURE() << url << " came back as render " << page->etag;
+      ADD_FAILURE() << url << " came back as render " << page->etag.view();
       return std::nullopt;
     }
     const bool is_stale = !page->freshness.is_fresh(clock.now());

@@ -85,7 +85,7 @@ std::string body_for(const PageSpec& spec) {
 
 std::optional<std::string> body_of(const Page& page) {
   const Body& body = *page.body(page.smallest_coding());
-  if (!body.file) return std::string(body.bytes.view());
+  if (!body.file) return std::string(body.view());
   std::string bytes(body.size(), '\0');
   if (!body.file->read(0, bytes)) return std::nullopt;
   return bytes;
@@ -172,7 +172,7 @@ bool Rig::durable() const {
 }
 
 Page Rig::draft(const PageSpec& spec) {
-  Page page{.url = spec.url, .vary = spec.vary, .variant = spec.variant};
+  Page page{.url = PageText(spec.url), .vary = PageText(spec.vary), .variant = PageText(spec.variant)};
   page.freshness = {.born = clock.now(), .fresh_until = clock.now() + 1h};
   page.requested_at = clock.now();
   page.fields = "Content-Type: text/html\r\n";
@@ -181,8 +181,8 @@ Page Rig::draft(const PageSpec& spec) {
   page.class_name = spec.class_name;
   page.cost_class = classes->intern(spec.class_name, ClassSource::origin);
   page.cost_ms = spec.cost_ms;
-  page.body(Coding::identity) = spec.large ? make_body(std::make_shared<TextFile>(body_for(spec)))
-                                           : make_body(Bytes(body_for(spec), memory));
+  page.body(Coding::identity) =
+      spec.large ? make_body(std::make_shared<TextFile>(body_for(spec))) : make_body(body_for(spec), memory);
   return page;
 }
 

@@ -59,7 +59,7 @@ TEST_F(Tier, ReturnsEveryFieldAndTheSmallestCodingAfterARestart) {
   full.sent_coding = Coding::gzip;
   full.reason = "Gone Fishing";
   full.fields = "Link: " + std::string(5000, 'x') + "\r\n";
-  full.body(Coding::brotli) = make_body(Bytes("tiny", memory), false);
+  full.body(Coding::brotli) = make_body("tiny", memory, false);
   const PagePtr original = seal(std::move(full), memory);
   ASSERT_TRUE(tier->offer(original, policy));
   restart();
@@ -69,7 +69,7 @@ TEST_F(Tier, ReturnsEveryFieldAndTheSmallestCodingAfterARestart) {
   EXPECT_TRUE(fields_of(*page) == fields_of(*original));
   EXPECT_EQ(classes->name(page->cost_class), "report");
   EXPECT_FALSE(page->body(Coding::identity));
-  EXPECT_EQ(page->body(Coding::brotli)->bytes.view(), "tiny");
+  EXPECT_EQ(page->body(Coding::brotli)->view(), "tiny");
   EXPECT_FALSE(page->body(Coding::brotli)->as_sent);
 }
 

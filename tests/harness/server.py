@@ -5,6 +5,7 @@ import functools
 import json
 import os
 import re
+import resource
 import signal
 import subprocess
 import threading
@@ -83,6 +84,10 @@ class Server:
         self.close_clients()
         self.process.terminate()
         self.wait_for_exit(self._expected_status)
+
+    def limit(self, kind: int, most: int) -> None:
+        """Sets one of `resource`'s limits, now that a sanitizer has had what it needs to start."""
+        resource.prlimit(self.process.pid, kind, (most, most))
 
     def kill(self) -> None:
         self.process.kill()

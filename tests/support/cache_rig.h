@@ -33,7 +33,7 @@ struct CacheRig {
     page.tags = options.tags;
     page.class_name = options.class_name;
     page.cost_class = cache.classes().intern(options.class_name, ClassSource::origin);
-    page.bodies.front() = make_body(Bytes(body, cache.memory()));
+    page.bodies.front() = make_body(body, cache.memory());
     return seal(std::move(page), cache.memory());
   }
 
