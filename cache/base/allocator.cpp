@@ -3,8 +3,9 @@
 #ifdef HYPERPAGE_JEMALLOC
 #include <jemalloc/jemalloc.h>
 
-// A page is made on one thread and freed on any, so one arena serves all.
-const char* malloc_conf = "narenas:1,background_thread:true,dirty_decay_ms:1000,muzzy_decay_ms:0";
+// A page is made on one thread and freed on any, so one arena serves all. The kernel would fill a huge
+// page's holes with memory that no budget counts.
+const char* malloc_conf = "narenas:1,thp:never,background_thread:true,dirty_decay_ms:1000,muzzy_decay_ms:0";
 
 namespace hyperpage {
 namespace {
