@@ -96,7 +96,7 @@ bool Cache::is_good_copy(const Page& page, const PageKey& key, PurgeToken token)
 }
 
 bool Cache::count_disk_hit(const PagePtr& page, const DiskCopy& copy, PurgeToken token) {
-  const std::lock_guard lock(writer_);
+  std::unique_lock lock(writer_);
   // While it was being read, the page may have been purged, rendered anew, or promoted by another hit.
   const bool may_promote = !page->is_in_file() && page->footprint() <= 2 * largest_memory_body() &&
                            !purges_.overtakes(*page, token) && disk_->holds(copy) && !ram_.find(page->id);
@@ -105,7 +105,13 @@ bool Cache::count_disk_hit(const PagePtr& page, const DiskCopy& copy, PurgeToken
   } else {
     ram_.policy().record_request(page->id.page);
   }
-  return ram_.find(page->id) != nullptr;
+  const bool is_in_memory = ram_.find(page->id) != nullptr;
+  lock.unlock();
+  // Its body was read for a moment's use, and is staying after all.
+  const Coding coding = page->smallest_coding();
+  if (const Body& body = *page->body(coding); may_promote && is_in_memory && body.gains_by_packing())
+    add_coding(page, coding, make_body(body.view(), memory_, body.as_sent));
+  return is_in_memory;
 }
 
 Cache::Change Cache::store(const PagePtr& page, PurgeToken token, const Page* refreshed,

@@ -43,17 +43,26 @@ bool includes_all(const std::vector<std::string>& names, const std::vector<std::
   return std::ranges::all_of(wanted, [&](const auto& name) { return std::ranges::count(names, name) > 0; });
 }
 
-// Whether `other` would give two requests one page where `meant` keeps them apart.
-bool shares_more(const config::Caching& other, const config::Caching& meant) {
-  const bool stores_more = (other.default_ttl && !meant.default_ttl) ||
-                           (other.heuristic_freshness && !meant.heuristic_freshness) ||
-                           (other.cache_authorized && !meant.cache_authorized) ||
-                           (meant.max_ttl == 0s && other.max_ttl != 0s);
-  const bool keys_less = !includes_all(other.key.cookies, meant.key.cookies) ||
-                         !includes_all(other.key.headers, meant.key.headers) ||
-                         !includes_all(meant.key.ignore_query, other.key.ignore_query) ||
-                         (other.key.query && other.key.query != meant.key.query);
-  return stores_more || keys_less;
+bool stores_more(const config::Caching& other, const config::Caching& meant) {
+  return (other.default_ttl > 0s && meant.default_ttl.value_or(0s) == 0s) ||
+         (other.heuristic_freshness && !meant.heuristic_freshness) ||
+         (other.cache_authorized && !meant.cache_authorized) || (meant.max_ttl == 0s && other.max_ttl != 0s);
+}
+
+bool drops_more_parameters(const RouteRules& other, const config::Key& meant) {
+  const config::Key& key = other.settings.caching.key;
+  if (key.query) return key.query != meant.query;
+  const auto is_dropped = [&](std::string_view name) {
+    return name.find('*') != std::string_view::npos || other.ignored_parameters.contains(name);
+  };
+  return meant.query ? std::ranges::any_of(*meant.query, is_dropped) : key.ignore_query != meant.ignore_query;
+}
+
+// Whether `other` could give two requests one page where `meant` keeps them apart.
+bool shares_more(const RouteRules& other, const config::Caching& meant) {
+  const config::Caching& caching = other.settings.caching;
+  return stores_more(caching, meant) || !includes_all(caching.key.cookies, meant.key.cookies) ||
+         !includes_all(caching.key.headers, meant.key.headers) || drops_more_parameters(other, meant.key);
 }
 
 }  // namespace
@@ -150,8 +159,7 @@ bool SiteRules::slips_past_stricter(std::string_view host, std::string_view path
   for (std::size_t index = 0; caching_differs_ && index < route.index; ++index) {
     const RouteRules& earlier = routes_[index];
     if (glances_[index].may_match(path) && earlier.pattern.matches_loosely(path) &&
-        host_matches(earlier.settings.host, host) &&
-        shares_more(route.settings.caching, earlier.settings.caching))
+        host_matches(earlier.settings.host, host) && shares_more(route, earlier.settings.caching))
       return true;
   }
   return false;

@@ -29,6 +29,10 @@ Body::~Body() {
   if (heap_offset_ != not_in_heap) BodyHeap::instance().free(heap_offset_, bytes_.size());
 }
 
+bool Body::gains_by_packing() const {
+  return heap_offset_ == not_in_heap && bytes_.size() >= smallest_in_heap;
+}
+
 std::optional<MappedFile> Body::sendable_file() const {
   if (heap_offset_ == not_in_heap || bytes_.size() < BodyHeap::smallest_sendable) return std::nullopt;
   return MappedFile{BodyHeap::instance().descriptor(), heap_offset_, bytes_.data()};

@@ -19,6 +19,12 @@ std::uint64_t alignment_for(std::size_t size) {
   return size >= BodyHeap::smallest_sendable ? kernel_page : block_alignment;
 }
 
+bool punch_hole(const FileDescriptor& file, std::uint64_t first_page, std::uint64_t end_page) {
+  return ::fallocate(file.get(), FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
+                     static_cast<off_t>(first_page * kernel_page),
+                     static_cast<off_t>((end_page - first_page) * kernel_page)) == 0;
+}
+
 // Passing the limit would raise a signal.
 bool may_have_file_of(std::uint64_t size) {
   rlimit limit{};
@@ -32,7 +38,9 @@ BodyHeap& BodyHeap::instance() {
   return *heap;
 }
 
-BodyHeap::BodyHeap() : file_(::memfd_create("hyperpage-bodies", MFD_CLOEXEC)) {}
+// Some sandboxes, gVisor among them, cannot take pages out of a file.
+BodyHeap::BodyHeap()
+    : file_(::memfd_create("hyperpage-bodies", MFD_CLOEXEC)), is_usable_(punch_hole(file_, 0, 1)) {}
 
 BodyHeap::~BodyHeap() {
   for (char* region : regions_) ::munmap(region, region_size);
@@ -44,7 +52,8 @@ std::optional<BodyHeap::Block> BodyHeap::allocate(std::size_t size) {
   const std::uint64_t taken = footprint(size);
   const Gap least{taken + alignment_for(size) - block_alignment, 0};
   std::unique_lock lock(mutex_);
-  if (least.size > region_size || (gaps_.lower_bound(least) == gaps_.end() && !grow())) return std::nullopt;
+  if (!is_usable_ || least.size > region_size || (gaps_.lower_bound(least) == gaps_.end() && !grow()))
+    return std::nullopt;
 
   const Gap gap = *gaps_.lower_bound(least);
   const std::uint64_t start = round_up(gap.offset, alignment_for(size));
@@ -97,7 +106,7 @@ std::uint64_t BodyHeap::spare_bytes() const {
 
 bool BodyHeap::grow() {
   const std::uint64_t start = regions_.size() * region_size;
-  if (!file_ || !may_have_file_of(start + region_size) ||
+  if (!may_have_file_of(start + region_size) ||
       ::ftruncate(file_.get(), static_cast<off_t>(start + region_size)) != 0)
     return false;
   void* region = ::mmap(nullptr, region_size, PROT_READ | PROT_WRITE, MAP_SHARED, file_.get(),
@@ -137,10 +146,10 @@ bool BodyHeap::release_pages_within(Gap gap) {
   const std::uint64_t first = round_up(gap.offset, kernel_page) / kernel_page;
   const std::uint64_t end = (gap.offset + gap.size) / kernel_page;
   if (first >= end) return true;
-  if (::fallocate(file_.get(), FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
-                  static_cast<off_t>(first * kernel_page),
-                  static_cast<off_t>((end - first) * kernel_page)) != 0)
+  if (!punch_hole(file_, first, end)) {
+    is_usable_ = false;
     return false;
+  }
   mark(first, end, false);
   return true;
 }

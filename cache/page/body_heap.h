@@ -62,6 +62,7 @@ class BodyHeap {
 
   const FileDescriptor file_;
   mutable std::mutex mutex_;
+  bool is_usable_;
   std::vector<char*> regions_;  // no block or gap spans two
   std::set<Gap> gaps_;
   std::map<std::uint64_t, std::uint64_t> gap_sizes_;  // by offset

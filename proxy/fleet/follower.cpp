@@ -39,11 +39,17 @@ void Follower::apply(const StreamEntry& entry) {
 // After a rollback, a node that was away may find its own cursor in place, and would never learn that
 // later purges were lost. So whoever had read further leaves a marker for it.
 void Follower::rejoin(PurgeStream& stream) {
-  // Without waiting for the marker, which a Redis that is full will refuse.
-  if (std::exchange(gap_after_, cursor_) != cursor_) cache_.purge({.kind = Purge::Kind::all});
   const bool was_rolled_back = stream.newest(cursor_).has_value();
-  const std::optional<EntryId> newest = was_rolled_back ? stream.append_marker(cursor_) : stream.newest();
-  start_afresh(newest ? *newest : stream.append_marker());
+  const std::optional<EntryId> newest = stream.newest();
+  try {
+    const bool needs_marker = was_rolled_back || !newest;
+    start_afresh(needs_marker ? stream.append_marker(was_rolled_back ? cursor_ : EntryId()) : *newest);
+  } catch (const RedisRefusal&) {
+    // A Redis that takes no marker cannot be followed, so every change to its stream purges everything.
+    const std::pair gap(cursor_, newest.value_or(EntryId()));
+    if (std::exchange(unmarked_gap_, gap) != gap) cache_.purge({.kind = Purge::Kind::all});
+    throw;
+  }
 }
 
 void Follower::start_afresh(EntryId at) {

@@ -34,8 +34,8 @@ class Follower {
   Cache& cache_;
   std::string stream_name_;
   EntryId cursor_;
-  EntryId emptied_at_;  // no page is from before this entry
-  EntryId gap_after_;   // the last gap that was seen
+  EntryId emptied_at_;                        // no page is from before this entry
+  std::pair<EntryId, EntryId> unmarked_gap_;  // the cursor, and the stream's end
   std::atomic<std::uint64_t> received_{0};
   std::atomic<std::uint64_t> gaps_{0};
 };

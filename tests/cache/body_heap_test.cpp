@@ -1,5 +1,6 @@
 #include "cache/page/body_heap.h"
 
+#include <fcntl.h>
 #include <gtest/gtest.h>
 #include <sys/stat.h>
 
@@ -71,6 +72,15 @@ TEST_F(BodyHeapTest, KeepsBlocksApartAndWastesLittleAsSizesDrift) {
   }
   while (!held_.empty()) remove_any();
   EXPECT_LE(bytes_in_ram(), 3U << 20);
+}
+
+TEST_F(BodyHeapTest, GivesUpRatherThanReuseOrHoardPagesThatItCannotRelease) {
+  add(BodyHeap::smallest_sendable);
+  const FileDescriptor read_only(
+      ::open(("/proc/self/fd/" + std::to_string(heap_.descriptor())).c_str(), O_RDONLY));
+  ASSERT_EQ(::dup2(read_only.get(), heap_.descriptor()), heap_.descriptor());
+  remove_any();
+  EXPECT_FALSE(heap_.allocate(BodyHeap::smallest_sendable));
 }
 
 TEST_F(BodyHeapTest, RefusesABlockLargerThanARegion) { EXPECT_FALSE(heap_.allocate(65 << 20)); }

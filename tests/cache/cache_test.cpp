@@ -116,6 +116,21 @@ TEST_F(TwoTiers, APurgeHoldsAtOnceOnEveryThread) {
   EXPECT_EQ(wrong, 0);
 }
 
+TEST_F(TwoTiers, APromotedPageCanBeSentWithoutACopy) {
+  const std::string body(200'000, 'x');
+  {
+    CacheRig earlier(settings());
+    earlier.store("/a", body, {});
+    earlier.cache.save(1min);
+  }
+  CacheRig rig(settings());
+  ASSERT_TRUE(rig.cache.disk()->wait_until_idle(1min));
+  ASSERT_TRUE(rig.find("/a"));
+  const PagePtr promoted = rig.find("/a");
+  EXPECT_TRUE(promoted->bodies.front()->sendable_file());
+  EXPECT_EQ(promoted->bodies.front()->view(), body);
+}
+
 TEST(Cache, APageOvertakenByAPurgeIsNotStored) {
   CacheRig rig({});
   for (const Purge& purge :

@@ -52,7 +52,7 @@ TEST(Routes, NoSpellingSlipsPastARouteThatSharesLess) {
   const config::Caching usual{.default_ttl = 1min,
                               .heuristic_freshness = true,
                               .cache_authorized = true,
-                              .key = {.query = {{"q"}}, .ignore_query = {"ref"}}};
+                              .key = {.ignore_query = {"ref"}}};
   const std::vector<void (*)(config::Caching&)> restrictions{
       [](auto& caching) { caching.default_ttl.reset(); },
       [](auto& caching) { caching.max_ttl = 0s; },
@@ -60,7 +60,9 @@ TEST(Routes, NoSpellingSlipsPastARouteThatSharesLess) {
       [](auto& caching) { caching.cache_authorized = false; },
       [](auto& caching) { caching.key.cookies = {"uid"}; },
       [](auto& caching) { caching.key.headers = {"x-team"}; },
-      [](auto& caching) { caching.key.query.reset(); },
+      [](auto& caching) { caching.default_ttl = 0s; },
+      [](auto& caching) { caching.key.query = {{"gclid"}}; },
+      [](auto& caching) { caching.key.ignore_query.emplace_back("!gclid"); },
       [](auto& caching) { caching.key.ignore_query.clear(); },
   };
   for (const auto restriction : restrictions) {
@@ -73,6 +75,13 @@ TEST(Routes, NoSpellingSlipsPastARouteThatSharesLess) {
     for (const char* path : {"/cart", "/carts", "/Products/7/"})
       EXPECT_FALSE(is_ambiguous(site, path)) << path;
   }
+}
+
+TEST(Routes, NoSpellingLosesAParameterThatItsRouteKeeps) {
+  config::Settings settings;
+  settings.caching.key.query.emplace();
+  settings.routes = {{.match = "/search"}};
+  EXPECT_TRUE(is_ambiguous(SiteRules(settings), "/Search"));
 }
 
 TEST(PathShapes, LeaveOutIdentifiers) {
