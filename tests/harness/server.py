@@ -24,8 +24,8 @@ ANY_PORT = "127.0.0.1:0"
 
 
 @functools.cache
-def is_sanitized() -> bool:
-    return bool(re.search(rb"__[at]san_init", BINARY.read_bytes()))
+def is_sanitized(by: str = "asan|tsan") -> bool:
+    return bool(re.search(rf"__({by})_(init|handle)".encode(), BINARY.read_bytes()))
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

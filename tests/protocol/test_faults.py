@@ -7,7 +7,7 @@ import time
 import pytest
 from hyperframe.frame import HeadersFrame
 
-from harness import CLOSE, HANG, PATIENCE, RESET, Aborted, Gate, Raw, Reply, Wire, eventually, page
+from harness import CLOSE, HANG, PATIENCE, RESET, Aborted, Gate, Raw, Reply, Wire, eventually, is_sanitized, page
 
 OK = "HTTP/1.1 200 OK\r\nCache-Control: max-age=60\r\n"
 FLOWS = pytest.mark.parametrize("headers", [{}, {"Cookie": "sessionid=1"}], ids=["fill", "bypass"])
@@ -207,6 +207,8 @@ def test_a_client_leaving_ends_a_download_that_nobody_else_can_use(origin, clien
 
 @pytest.mark.config(threads=1)
 def test_running_out_of_descriptors_neither_crashes_nor_spins(origin, start):
+    if is_sanitized("ubsan"):
+        pytest.skip("UBSan opens a pipe to check an object's type, and reports the object if it cannot")
     origin.on("*", page("hello"))
     server = start(wrapper=["prlimit", "--nofile=64:64"])
     regular, crowd = server.client(), server.client()
