@@ -80,11 +80,11 @@ class CsvTrace final : public RecordReader {
   bool next_row() {
     while (const auto line = lines_.next()) {
       line_ = lines_.number();
-      split(*line);
+      const bool may_be_comment = line->starts_with('#') || *line == "\x1a";
+      split(*line);  // which may read further, and so end the line's life
       const auto& fields = row_.fields();
       const bool is_blank = std::ranges::all_of(fields, &std::string_view::empty);
-      const bool is_comment =
-          fields.size() != headings_.size() && (line->starts_with('#') || *line == "\x1a");
+      const bool is_comment = may_be_comment && fields.size() != headings_.size();
       if (!is_blank && !is_comment && !std::ranges::equal(fields, headings_)) return true;
     }
     return false;

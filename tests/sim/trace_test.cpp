@@ -102,6 +102,12 @@ TEST(CsvTrace, RefusesWhatIsBrokenOrAmbiguousByLine) {
   for (const auto& [text, message] : cases) EXPECT_THAT(read(text), ElementsAre(HasSubstr(message)));
 }
 
+TEST(CsvTrace, TellsACommentByItsOwnFirstLine) {
+  const std::string rest = ",\"\n" + std::string(200, '#') + "\",c\n";
+  EXPECT_THAT(read("key,size\na" + rest), ElementsAre(HasSubstr("line 2: 3 fields, but the header has 2")));
+  EXPECT_THAT(read("key,size\n#" + rest + "b,5\n"), ::testing::Contains(HasSubstr("a 0 5")));
+}
+
 TEST(CsvTrace, SaysWhatItAssumed) {
   EXPECT_THAT(read("My trace\nkey,size,ttl\na,1,5\n"),
               ElementsAre("a 0 1 1 other 5", "skipped 1 line (line 1): before the trace starts",
