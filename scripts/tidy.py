@@ -16,8 +16,9 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-# The compile commands are GCC's, and name warnings that Clang does not have.
-CLANG_TIDY = ["clang-tidy-19", "--quiet", "--extra-arg=-Wno-unknown-warning-option"]
+# The compile commands are GCC's, and name warnings and options that Clang does not have.
+CLANG_TIDY = ["clang-tidy-19", "--quiet", "--extra-arg=-Wno-unknown-warning-option",
+              "--extra-arg=-Wno-unused-command-line-argument"]
 
 
 @functools.cache

@@ -36,7 +36,7 @@ def spread(effort: Effort) -> Result:
     with (servers.origin_with(KIB) as origin, servers.hyperpage(origin, 4 * MEMORY) as plain,
           servers.hyperpage(origin, 4 * MEMORY, routes=routes) as routed):
         replay(routed.url, every_page(pages), cpu=CLIENT_CPU)
-        # wrk slows with many different requests, which makes the server's batches smaller. So both have as many.
+        # Many different requests slow wrk, which shrinks the server's batches. So both have as many.
         same_page = {f"{sections[0]}/1 X-Number: %d": sum(pages.values())}
         scripts = {plain: zipf(same_page, alpha=0), routed: zipf(pages, alpha=0)}
         found = in_turns(effort, {one: plain, many: routed}, lambda cache: measure_hits(

@@ -119,7 +119,7 @@ void report(std::string_view measure, double value, std::string_view target, con
 
 void run(bool quick) {
   const std::size_t requests = quick ? 500'000 : 2'000'000;
-  const int repeats = quick ? 3 : 5;
+  const int repeats = quick ? 3 : 11;
   Bench few(few_pages, requests);
   Bench many(many_pages, requests);
   std::array<std::vector<double>, 5> runs;

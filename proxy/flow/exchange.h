@@ -58,6 +58,7 @@ class Exchange {
   void refresh_in_background(const PageKey& key, const Stored& stored);
 
   Task<Result> pass(Detail reason, std::shared_ptr<const SpooledBody> body = nullptr);
+  bool join_or_start_fill(const PageKey& key, const Stored& stored, Wait& wait);
   Task<Result> serve_miss(const PageKey& key, const Stored& stored);
   bool is_purged(const Stored& stored) const;
   bool has_arrived_since(const PageKey& key, const Stored& stored);

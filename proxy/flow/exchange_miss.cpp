@@ -43,9 +43,9 @@ Task<Exchange::Result> Exchange::pass(Detail reason, std::shared_ptr<const Spool
   co_return Result::answered;
 }
 
-Task<Exchange::Result> Exchange::serve_miss(const PageKey& key, const Stored& stored) {
+// False if the look-up is out of date already.
+bool Exchange::join_or_start_fill(const PageKey& key, const Stored& stored, Wait& wait) {
   approach_.alone |= stored.reuse == Reuse::reload;
-  Wait wait;
   wait.scouts =
       key.is_tracked() && !stored.page && shared_.hints.get(scout_name(key), now_) != Hint::safe_to_untrack;
   std::string name = wait.scouts ? scout_name(key) : fill_name(key, stored);
@@ -55,18 +55,23 @@ Task<Exchange::Result> Exchange::serve_miss(const PageKey& key, const Stored& st
                                  : shared_.fills.join(name, key.url(), wait.progress.notifier());
   wait.reader = std::move(place.reader);
   wait.leads = place.duty.has_value();
-  if (wait.leads) {
-    if (is_purged(stored) || (!alone && has_arrived_since(key, stored))) co_return Result::try_again;
-    wait.transparent = !stored.page && (approach_.transparent || is_unshared);
-    Order order =
-        order_for(key, stored, wait.scouts ? fill_name(key, stored) : std::move(name), wait.transparent);
-    if (wait.scouts) {
-      order.purpose = Order::Purpose::scout;
-      order.head.target = request_.head.target;
-    }
-    EventLoop::current().spawn(fetch(worker_, std::move(order), std::move(*place.duty)));
-  }
+  if (!wait.leads) return true;
+  if (is_purged(stored) || (!alone && has_arrived_since(key, stored))) return false;
 
+  wait.transparent = !stored.page && (approach_.transparent || is_unshared);
+  Order order =
+      order_for(key, stored, wait.scouts ? fill_name(key, stored) : std::move(name), wait.transparent);
+  if (wait.scouts) {
+    order.purpose = Order::Purpose::scout;
+    order.head.target = request_.head.target;
+  }
+  EventLoop::current().spawn(fetch(worker_, std::move(order), std::move(*place.duty)));
+  return true;
+}
+
+Task<Exchange::Result> Exchange::serve_miss(const PageKey& key, const Stored& stored) {
+  Wait wait;
+  if (!join_or_start_fill(key, stored, wait)) co_return Result::try_again;
   const Answer& answer = *co_await wait_for_answer(wait);
   now_ = shared_.clock.now();
   CacheStatus& status = wait.status;
@@ -102,9 +107,8 @@ bool Exchange::has_arrived_since(const PageKey& key, const Stored& stored) {
 
 std::string Exchange::fill_name(const PageKey& key, const Stored& stored) const {
   const PagePtr& relative = stored.page ? stored.page : stored.in_memory.other_variant;
-  const std::string& variant = key.variant(approach_.vary ? *approach_.vary
-                                           : relative     ? relative->vary.view()
-                                                          : "");
+  const std::string_view known_vary = relative ? relative->vary.view() : "";
+  const std::string& variant = key.variant(approach_.vary ? *approach_.vary : known_vary);
   std::string name;
   name.reserve(key.url().size() + 1 + variant.size());
   name.append(key.url()).append("\n").append(variant);

@@ -91,8 +91,8 @@ void EventLoop::post(std::shared_ptr<Errand> errand) {
 void EventLoop::Core::resume(std::coroutine_handle<> task) {
   takes_errands = true;
   task.resume();
-  for (std::size_t next = 0; next < errands.size(); ++next)
-    errands[next]->run();  // NOLINT(modernize-loop-convert): it grows
+  // NOLINTNEXTLINE(modernize-loop-convert): an errand may add more
+  for (std::size_t next = 0; next < errands.size(); ++next) errands[next]->run();
   errands.clear();
   takes_errands = false;
 }

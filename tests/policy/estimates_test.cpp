@@ -165,8 +165,8 @@ float height_of_window(const Traffic& traffic) {
   Tick now = 0;
   for (const auto& [page, time] : traffic) {
     sketch.record(page.hash);
-    window.observe(page.hash, 1, static_cast<float>(sketch.estimate(page.hash)), sketch.span(),
-                   {++now, time, 500});
+    window.observe(page.hash, 1, static_cast<float>(sketch.estimate(page.hash)),
+                   static_cast<float>(sketch.span()), {++now, time, 500});
   }
   return window.lift(1, 1, 20) / window.lift(1, 1, 2000);
 }

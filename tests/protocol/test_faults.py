@@ -7,7 +7,9 @@ import time
 import pytest
 from hyperframe.frame import HeadersFrame
 
-from harness import CLOSE, HANG, PATIENCE, RESET, Aborted, Gate, Raw, Reply, Wire, eventually, is_sanitized, page
+from harness import (
+    CLOSE, HANG, PATIENCE, RESET, Aborted, Gate, Raw, Reply, Wire, eventually, is_sanitized, page,
+)
 
 OK = "HTTP/1.1 200 OK\r\nCache-Control: max-age=60\r\n"
 FLOWS = pytest.mark.parametrize("headers", [{}, {"Cookie": "sessionid=1"}], ids=["fill", "bypass"])
