@@ -16,7 +16,7 @@ constexpr std::size_t shard_count = 256;
 }  // namespace
 
 void Resident::prefetch() const {
-  hyperpage::prefetch(likely_body, 1);
+  hyperpage::prefetch(likely_body, 1);  // starts the walk of its page tables
   hyperpage::prefetch(reinterpret_cast<const char*>(page.get()) - shared_header_size, 640);
   hyperpage::prefetch(likely_body, 1152);
 }

@@ -56,8 +56,8 @@ class PageIndex {
   ReadMostlyMutex& mutex_for(std::uint64_t url_hash) const { return mutexes_[url_hash % mutexes_.size()]; }
 
   mutable std::vector<Shard> shards_;
-  mutable std::array<ReadMostlyMutex, 16>
-      mutexes_;  // each for several shards, so that all stay in the processor's cache
+  // Each serves several shards, so that all stay in the processor's cache.
+  mutable std::array<ReadMostlyMutex, 16> mutexes_;
   std::uint64_t table_bytes_ = 0;
 };
 

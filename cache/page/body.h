@@ -43,6 +43,7 @@ class Body {
   std::uint64_t size() const { return file ? file->size() : bytes_.size(); }
   std::uint64_t footprint() const { return charge_.bytes(); }
 
+  // Whether a copy made for a long while would take less memory.
   bool gains_by_packing() const;
 
   // Where the kernel can take the bytes from without a copy, if they are many enough to gain by it.

@@ -152,6 +152,12 @@ TEST_F(Tier, FindsAVariantByItsOwnVaryAndKeepsOnlyTheNewest) {
   for (const std::string name : {"b", "c", "d"}) EXPECT_EQ(tier->read(*find_by(name))->variant, name);
 }
 
+TEST_F(Tier, FollowsAChangeToTheLimitOnVariants) {
+  tier->set_variant_limit(2);
+  for (const std::string name : {"a", "b", "c"}) store({.url = "a/1", .vary = "x", .variant = name});
+  EXPECT_EQ(tier->copies_of(PageId::of("a/1", "").url).size(), 2U);
+}
+
 TEST_F(Tier, DropsWritesWhenTheQueueIsFull) {
   faults.stall(IoCall::write, ".pages");
   for (int i = 0; i < 100; ++i) offer({.url = url_of(i), .size = 50 * kib});

@@ -112,6 +112,16 @@ class TestFailoverWithAQueue:
         gate.open()
         assert (moved.finish().status, busy.count("/moved")) == (200, 1)
 
+    def test_those_waiting_move_to_a_server_that_comes_back(self, pair, server, http1, gate):
+        http1.begin("/slow", method="POST")
+        gate.wait_for()
+        other = pair[1] if pair[0].count() else pair[0]
+        other.stop()
+        http1.begin(method="POST")
+        server.wait_for_log("cannot connect")
+        other.start()
+        assert http1.post("/waiting").status == 200 and other.count("/waiting") == 1
+
 
 class TestHealthChecks:
     @pytest.fixture
