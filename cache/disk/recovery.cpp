@@ -25,7 +25,8 @@ Salt random_salt() {
 
 Recovery::Recovery(Store& store, Journal& journal, const SavedState& state) : store_(store), state_(state) {
   std::set<std::uint64_t, std::greater<>> numbers;
-  for (const std::string& name : store.folder.list()) {
+  const std::vector<std::string> names = store.folder.list();
+  for (const std::string& name : names) {
     if (const auto number = segment_named(name)) numbers.insert(*number);
   }
   for (const FileKind kind : {FileKind::journal, FileKind::state}) {
@@ -34,7 +35,9 @@ Recovery::Recovery(Store& store, Journal& journal, const SavedState& state) : st
   const bool trusted = restore_journal(journal, !numbers.empty());
   std::uint64_t room = store.planner.layout().file_bytes;
   for (const std::uint64_t number : numbers) {
-    if (!trusted || !adopt(number, room)) SegmentFiles::remove(store.folder, number);
+    // A summary is made last and removed first, so a crash can leave pages without one. That is no damage.
+    const bool has_summary = std::ranges::count(names, file_name(FileKind::summary, number)) > 0;
+    if (!trusted || !has_summary || !adopt(number, room)) SegmentFiles::remove(store.folder, number);
   }
   // Oldest first, so that places are ordered by age.
   for (auto& found : std::views::reverse(found_)) {

@@ -106,6 +106,15 @@ TEST_F(Format, ATornAppendToTheJournalLosesNothing) {
   expect_sample();
 }
 
+TEST_F(Format, HalfASegmentLeftByACrashIsRemovedWithoutAlarm) {
+  Files sample = write_sample();
+  std::erase_if(sample, [](const auto& file) { return file.first.ends_with(".summary"); });
+  open(sample);
+  for (const auto& file : files()) EXPECT_FALSE(file.first.ends_with(".pages"));
+  EXPECT_EQ(tier->stats().errors, 0);
+  EXPECT_THAT(log(), testing::IsEmpty());
+}
+
 TEST_F(Format, DamageToOneSummaryEntryCostsOnlyItsPage) {
   Files sample = write_sample();
   for (auto& [name, bytes] : sample) {
