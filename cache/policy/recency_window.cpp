@@ -25,8 +25,7 @@ void RecencyWindow::observe(std::uint64_t hash, ClassId cost_class, float reques
   // The chance is the same for a free place as for a taken one, or the sample would favour busy pages.
   if (random_() * watch_length * now.pages < watch_places * std::minstd_rand::max()) {
     if (place.since != 0) end_watch(place, now.tick, false);
-    place = {fingerprint, cost_class, static_cast<std::uint8_t>(level_of(requests)),
-             requests,    span,       now.tick};
+    place = {fingerprint, cost_class, requests, span, now.tick};
   }
   if (now.tick < next_lesson_) return;
   learn(now.tick, span);
@@ -36,7 +35,8 @@ void RecencyWindow::observe(std::uint64_t hash, ClassId cost_class, float reques
 void RecencyWindow::note(Evidence& evidence, const Watched& watched, Tick now, bool returned) const {
   const float age = ticks_between(watched.since, now);
   const std::size_t bucket = Ages::of(age);
-  Outcomes& outcomes = evidence.by_level[watched.level];
+  const std::size_t level = level_of(watched.requests);
+  Outcomes& outcomes = evidence.by_level[level];
   outcomes.returned[bucket] += returned ? 1 : 0;
   // The count goes on standing for a longer span while the page is idle, as it does in the priority.
   // Otherwise that ageing would be learned as a lift, and so be applied twice.
@@ -45,9 +45,8 @@ void RecencyWindow::note(Evidence& evidence, const Watched& watched, Tick now, b
         lived < bucket ? Ages::width(lived) : std::max(0.0F, age - Ages::start(bucket)) + 0.5F;
     outcomes.expected[lived] += waited * watched.requests / (watched.span + Ages::start(lived));
   }
-  if (watched.level >= classed_levels) return;
-  evidence.by_class[watched.level].add(watched.cost_class, returned,
-                                       expected_returns_[watched.level][bucket]);
+  if (level >= classed_levels) return;
+  evidence.by_class[level].add(watched.cost_class, returned, expected_returns_[level][bucket]);
 }
 
 void RecencyWindow::end_watch(Watched& watched, Tick now, bool returned) {

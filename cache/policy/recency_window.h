@@ -45,7 +45,6 @@ class RecencyWindow {
   struct Watched {
     std::uint32_t fingerprint;
     ClassId cost_class;
-    std::uint8_t level;
     float requests;
     float span;
     Tick since;  // 0: a free place

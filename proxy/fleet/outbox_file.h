@@ -1,4 +1,4 @@
-// The file in which purges wait for the fleet across a restart. See docs/disk-format.md.
+// The file in which purges wait for the fleet across a restart. See docs/fleet.md.
 #pragma once
 
 #include <filesystem>
