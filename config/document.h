@@ -23,7 +23,7 @@ struct Node {
   std::vector<Node> children;
 };
 
-// Takes a file's bytes in any encoding that TextDecoder knows. An UsageError starts with "name:line: ".
+// Takes a file's bytes in any encoding that TextDecoder knows. A UsageError starts with "name:line: ".
 Node parse_document(std::string_view bytes, std::string_view name);
 
 }  // namespace hyperpage::config

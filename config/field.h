@@ -34,7 +34,7 @@ class Field {
   std::vector<Field> children() const;
   std::optional<Field> member(std::string_view key) const;
 
-  // All three throw an UsageError. Only `expected` shows the value, with what was probably `meant` if given.
+  // All three throw a UsageError. Only `expected` shows the value, with what was probably `meant` if given.
   [[noreturn]] void fail(std::string_view message) const { fail_on_line(node_->line, message); }
   [[noreturn]] void fail_at_key(std::string_view message) const { fail_on_line(node_->key_line, message); }
   [[noreturn]] void expected(std::string_view what, std::string_view meant = {}) const;

@@ -1,4 +1,4 @@
-// From a config file and flags to settings. Whatever is wrong with either is thrown as an UsageError.
+// From a config file and flags to settings. Whatever is wrong with either is thrown as a UsageError.
 #pragma once
 
 #include <filesystem>

@@ -1,4 +1,4 @@
-// Each turns a field into a value, or throws an UsageError that says what was expected.
+// Each turns a field into a value, or throws a UsageError that says what was expected.
 #pragma once
 
 #include <cstdint>

@@ -12,7 +12,7 @@ namespace hyperpage::config {
 // Anything else passes through unchecked. The file may be cut into pieces anywhere.
 class TextDecoder {
  public:
-  // Both append to `text`. On broken UTF-16 or UTF-32 they append what precedes it and throw an UsageError.
+  // Both append to `text`. On broken UTF-16 or UTF-32 they append what precedes it and throw a UsageError.
   void decode(std::string_view bytes, std::string& text);
   void finish(std::string& text);
 
